@@ -1,0 +1,1 @@
+"""Perceptual encoders and deblocking filters: arrays in, files out."""

@@ -1,0 +1,1 @@
+"""Encoders and other distortions. Each module registers its own."""

@@ -1,0 +1,1 @@
+"""Filters that follow a decoder. Each module registers its own."""

@@ -1,0 +1,1 @@
+"""The Midgrey platform: the one Django app, and its command line."""

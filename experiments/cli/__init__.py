@@ -1,0 +1,71 @@
+"""The `midgrey` command. A command's module is imported only when it is wanted."""
+
+import importlib
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+from metrics.errors import MidgreyError
+
+COMMANDS = {
+    "demo": "running:demo",
+    "serve": "running:serve",
+    "worker": "running:worker",
+    "score": "scoring:score",
+    "metrics": "scoring:list_metrics",
+    "encode": "coding:encode",
+    "decode": "coding:decode",
+    "encoders": "coding:list_encoders",
+    "analyze": "analysis:analyze",
+    "correlate": "analysis:correlate",
+    "import": "studies:import_manifest",
+    "report": "reporting:report",
+}
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        module, attribute = COMMANDS[cmd_name].split(":")
+        command: click.Command = getattr(importlib.import_module(f"{__name__}.{module}"), attribute)
+        return command
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="midgrey")
+def midgrey() -> None:
+    """Subjective image quality testing, from photographs to a report."""
+
+
+def _refuse(cause: str) -> NoReturn:
+    click.echo("midgrey: " + " ".join(cause.split()), err=True)
+    sys.exit(2)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command. Bad input exits with 2 and one line on standard error."""
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
+    try:
+        status = midgrey.main(arguments, prog_name="midgrey", standalone_mode=False)
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message())
+    except click.ClickException as error:
+        _refuse(error.format_message())
+    except MidgreyError as error:
+        _refuse(str(error))
+    except BrokenPipeError:
+        sys.exit(1)
+    except OSError as error:
+        _refuse(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except click.Abort:
+        sys.exit(130)
+    else:
+        if isinstance(status, int) and status:
+            sys.exit(status)

@@ -1,0 +1,1 @@
+"""Test methods, scales, trial plans and pair samplers."""

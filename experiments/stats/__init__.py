@@ -1,0 +1,1 @@
+"""Screening, MOS, scaling and correlation."""

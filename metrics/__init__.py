@@ -1,0 +1,1 @@
+"""Image quality metrics and visibility thresholds: arrays in, numbers out."""

@@ -1,0 +1,26 @@
+"""The registry of metrics."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from numpy.typing import NDArray
+
+from metrics.registry import Entry, Registry
+
+
+@dataclass(frozen=True, kw_only=True)
+class Metric(Entry):
+    """`function` and `map` take the reference and the distorted `Picture`, then every option by keyword."""
+
+    function: Callable[..., float]
+    higher_is_better: bool
+    kind: Literal["full", "reduced", "none"] = "full"
+    map: Callable[..., NDArray[Any]] | None = None
+    min_side: int = 1
+
+
+METRICS: Registry[Metric] = Registry(
+    "metric", ("metrics.full_reference", "metrics.reduced_reference", "metrics.no_reference"), "midgrey.metrics"
+)
+DEFAULT_METRICS = ("mse", "psnr", "psnr_b", "bef", "ssim", "psnr_hvs", "psnr_hvs_m", "dctex", "dctune")

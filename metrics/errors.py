@@ -1,0 +1,21 @@
+"""The one exception family for mistakes that a user can put right."""
+
+
+class MidgreyError(ValueError):
+    """Bad input. The message is one line that names the cause."""
+
+
+class ImageError(MidgreyError):
+    """An image cannot be read, or does not suit what was asked of it."""
+
+
+class ParameterError(MidgreyError):
+    """An unknown name, or an option outside its range."""
+
+
+class LimitError(MidgreyError):
+    """Input past one of the documented limits."""
+
+
+class MissingExtraError(MidgreyError):
+    """An optional package is not installed."""

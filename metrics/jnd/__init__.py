@@ -1,0 +1,1 @@
+"""Visibility thresholds, shared by the metrics and the encoders."""

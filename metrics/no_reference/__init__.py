@@ -1,0 +1,1 @@
+"""Metrics that judge a picture by itself. Each module registers its own."""

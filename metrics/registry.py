@@ -1,0 +1,106 @@
+"""Named entries, found in our own packages and through entry points."""
+
+import importlib
+import importlib.util
+import pkgutil
+import threading
+import warnings
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from importlib.metadata import entry_points
+from typing import Any, Generic, TypeVar
+
+from metrics.errors import MissingExtraError, ParameterError
+from metrics.parameters import Parameter, resolve
+
+
+@dataclass(frozen=True)
+class Extra:
+    """An optional dependency: the extra that installs it, and the module it provides."""
+
+    name: str
+    module: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entry:
+    """What metrics, encoders, filters and test methods have in common."""
+
+    name: str
+    title: str
+    citation: str
+    parameters: tuple[Parameter, ...] = ()
+    extra: Extra | None = None
+
+    @property
+    def available(self) -> bool:
+        return self.extra is None or importlib.util.find_spec(self.extra.module) is not None
+
+    def options(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Checked values for all parameters. Raises if the entry's extra is missing."""
+        if self.extra and not self.available:
+            raise MissingExtraError(
+                f'{self.name} needs an optional extra: in Midgrey\'s folder, run pip install ".[{self.extra.name}]"'
+            )
+        return resolve(self.name, self.parameters, given)
+
+
+E = TypeVar("E", bound=Entry)
+
+
+class Registry(Generic[E]):
+    """On first use, imports every module of `packages`; each calls `add` for its entries.
+
+    An entry point in `group` names an entry, or a module that calls `add`.
+    """
+
+    def __init__(self, noun: str, packages: tuple[str, ...], group: str | None = None) -> None:
+        self._noun = noun
+        self._packages = packages
+        self._group = group
+        self._entries: dict[str, E] = {}
+        self._loaded = False
+        self._lock = threading.RLock()
+
+    def add(self, entry: E) -> E:
+        if self._entries.setdefault(entry.name, entry) is not entry:
+            raise ParameterError(f"the {self._noun} name {entry.name!r} is taken")
+        return entry
+
+    def __getitem__(self, name: str) -> E:
+        entries = self._load()
+        if name not in entries:
+            raise ParameterError(f"there is no {self._noun} {name!r}; choose from {', '.join(sorted(entries))}")
+        return entries[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._load()
+
+    def __iter__(self) -> Iterator[E]:
+        return iter([entry for _, entry in sorted(self._load().items())])
+
+    def _load(self) -> dict[str, E]:
+        with self._lock:
+            if not self._loaded:
+                self._loaded = True  # set first: a plug-in may look up a built-in entry as it loads
+                try:
+                    self._import_modules()
+                except BaseException:
+                    self._loaded = False
+                    raise
+                self._load_plugins()
+        return self._entries
+
+    def _import_modules(self) -> None:
+        for package in self._packages:
+            for module in pkgutil.iter_modules(importlib.import_module(package).__path__):
+                importlib.import_module(f"{package}.{module.name}")
+
+    def _load_plugins(self) -> None:
+        for point in entry_points(group=self._group) if self._group else ():
+            try:
+                loaded: Any = point.load()
+                if isinstance(loaded, Entry):
+                    self.add(loaded)  # type: ignore[arg-type]
+            except Exception as error:  # somebody else's package must not take ours down
+                warnings.warn(f"the {self._noun} plug-in {point.name!r} failed to load: {error}", stacklevel=2)

@@ -1,0 +1,1 @@
+"""Block DCT, wavelets and directional filter banks."""
