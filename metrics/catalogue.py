@@ -6,12 +6,21 @@ from typing import Any, Literal
 
 from numpy.typing import NDArray
 
+from metrics.parameters import Parameter
 from metrics.registry import Entry, Registry
+
+LUMA = Parameter(
+    "luma", str, "full", "The luma's range: full (0 to 255) or BT.601 studio (16 to 235).", choices=("full", "studio")
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Metric(Entry):
-    """`function` and `map` take the reference and the distorted `Picture`, then every option by keyword."""
+    """`function` and `map` take the reference and the distorted `Picture`, then every option by keyword.
+
+    `LUMA` is the exception: a metric that lists it is handed pictures whose `luma` is already the chosen one.
+    A map has the picture's height and width, with NaN where the metric does not look.
+    """
 
     function: Callable[..., float]
     higher_is_better: bool
