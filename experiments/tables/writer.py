@@ -1,0 +1,84 @@
+"""Tables for spreadsheets, in which users' text can never become a formula."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+_FORMULA = re.compile(r"'*(\s|[=+\-@])")
+_NEGATIVE = re.compile(r"-((\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|inf)", re.ASCII)
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+XLSX_ROWS = 1_048_575
+
+Rows = Iterable[Sequence[Any]]
+
+
+def guard(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run. A negative number needs none."""
+    return "'" + text if _FORMULA.match(text) and not _NEGATIVE.fullmatch(text) else text
+
+
+def unguard(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text, 1) else text
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return guard(value)
+    if isinstance(value, bool | np.bool_):
+        return "true" if value else "false"
+    if isinstance(value, float | np.floating):
+        return "" if math.isnan(value) else repr(float(value))
+    return value if value is None or isinstance(value, int | np.integer) else guard(str(value))
+
+
+def csv_bytes(header: Sequence[str], rows: Rows) -> bytes:
+    """UTF-8 CSV, with floats in full, and None and NaN empty.
+
+    Only a file with letters beyond ASCII gets the byte-order mark that Excel needs for them.
+    """
+    buffer = io.StringIO()
+    writer = csv.writer(buffer)
+    writer.writerow(map(_cell, header))
+    writer.writerows(map(_cell, row) for row in rows)
+    content = buffer.getvalue()
+    return content.encode("ascii" if content.isascii() else "utf-8-sig", "replace")
+
+
+def xlsx_bytes(sheets: Mapping[str, tuple[Sequence[str], Rows]]) -> bytes:
+    """A workbook with a sheet for each header and its rows."""
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    def typed(sheet: Any, value: Any, font: Font | None = None) -> Any:
+        value = value.item() if isinstance(value, np.generic) else value
+        if isinstance(value, float) and not math.isfinite(value):
+            value = None if math.isnan(value) else str(value)
+        if value is None or isinstance(value, int | float):
+            return value
+        cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", str(value)))
+        cell.data_type = "s"  # openpyxl would take a leading = for a formula
+        if _FORMULA.match(str(value)):
+            cell.quotePrefix = True  # and so would Excel, once the cell is edited
+        if font:
+            cell.font = font
+        return cell
+
+    book = Workbook(write_only=True)
+    for title, (header, rows) in sheets.items():
+        sheet = book.create_sheet(re.sub(r"[\\/*?:\[\]]", " ", title)[:31])
+        sheet.freeze_panes = "A2"
+        for index, name in enumerate(header, 1):
+            sheet.column_dimensions[get_column_letter(index)].width = 30 if index == 1 else max(12, len(name) + 3)
+        sheet.append([typed(sheet, name, Font(bold=True)) for name in header])
+        for row in rows:
+            sheet.append([typed(sheet, value) for value in row])
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()
