@@ -1,0 +1,55 @@
+"""The adaptive design: ask for the pair that is expected to narrow the scale most."""
+
+from random import Random
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse.csgraph import connected_components
+from scipy.special import log_ndtr
+
+from experiments.design.ordering import Pair
+from experiments.stats.scaling import fit_jod
+
+JOD_SIGMA = 1.4826
+PRIOR_PRECISION = 0.02  # the curvature of the penalty that the JOD fit uses where it needs one
+# The information of a vote is averaged over what the difference may be, by Gauss-Hermite quadrature.
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
+
+Matrix = NDArray[np.float64]
+
+
+def _information(difference: Matrix) -> Matrix:
+    """Fisher information of one vote about a difference in JOD, under Thurstone's case V."""
+    z = difference / JOD_SIGMA
+    information: Matrix = np.exp(-z * z - log_ndtr(z) - log_ndtr(-z)) / (2 * np.pi * JOD_SIGMA**2)
+    return information
+
+
+def _of_differences(covariance: Matrix) -> Matrix:
+    diagonal = np.diag(covariance)
+    variances: Matrix = np.maximum(diagonal[:, None] + diagonal - 2 * covariance, 0)
+    return variances
+
+
+def most_informative_pair(wins: Matrix, pending: Matrix, random: Random) -> Pair:
+    """`wins[i, j]` counts i over j; `pending[i, j]` counts pairs handed out and not yet answered.
+
+    Takes the pair whose vote lowers the summed variance of the scores most (an A-optimal step on the Laplace
+    approximation). While the design is in pieces, only pairs that join two of them are candidates.
+    """
+    size = len(wins)
+    asked = wins + wins.T + pending + pending.T
+    scores = fit_jod(wins)
+    difference = scores[:, None] - scores
+    weights = asked * _information(difference)
+    covariance = np.linalg.inv(np.diag(weights.sum(axis=1) + PRIOR_PRECISION) - weights)
+    variance = _of_differences(covariance)
+    possible = difference[..., None] + np.sqrt(variance)[..., None] * _NODES
+    information = _information(possible) @ (_WEIGHTS / _WEIGHTS.sum())
+    gain = information * _of_differences(covariance @ covariance) / (1 + information * variance)
+
+    pieces, piece = connected_components(asked, directed=False)
+    allowed = piece[:, None] != piece if pieces > 1 else np.ones((size, size), bool)
+    gain = np.where(np.triu(allowed, 1), gain, -1)
+    first, second = random.choice(np.argwhere(gain >= gain.max() * (1 - 1e-6)).tolist())
+    return first, second

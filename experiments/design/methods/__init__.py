@@ -1,0 +1,1 @@
+"""Test methods. Each module registers its own."""

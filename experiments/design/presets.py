@@ -1,0 +1,97 @@
+"""The papers' experiments, ready for a user's own images."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from experiments.design.recipes import Recipe, grid
+from metrics.catalogue import DEFAULT_METRICS
+from metrics.registry import Entry, Registry
+
+
+@dataclass(frozen=True, kw_only=True)
+class Preset(Entry):
+    summary: str
+    method: str
+    settings: Mapping[str, Any]
+    recipes: Callable[[], list[Recipe]]
+    metrics: tuple[str, ...] = DEFAULT_METRICS
+
+
+PRESETS: Registry[Preset] = Registry("preset", ())
+
+_JND_VIEWING = {"pixels_per_degree": 53.76}  # six heights of a 512-pixel picture
+_JND_METRICS = (*DEFAULT_METRICS, "jnd_zhang", "jnd_wei")
+_JND_SETTINGS = {"trial": {"scale": "difference", "include_reference": False}, "display": _JND_VIEWING}
+
+PRESETS.add(
+    Preset(
+        name="deblocking",
+        title="Deblocking filters",
+        citation="Yim and Bovik 2011, VI-F",
+        summary="Five uniform steps, each with no filter, two low-pass filters and POCS. DSIS, continuous scale.",
+        method="dsis",
+        settings={"trial": {"scale": "impairment_reversed", "continuous": True}},
+        recipes=lambda: grid(["uniform"], "step", [20, 40, 80, 120, 160], ["", "lowpass3", "lowpass7", "pocs"]),
+        metrics=(*DEFAULT_METRICS, "gbim"),
+    )
+)
+PRESETS.add(
+    Preset(
+        name="dctex",
+        title="JPEG against DCTune against DCTex",
+        citation="Zhang, Ma, Li and Ngan 2011, V-B",
+        summary="The three encoders at four bit rates, graded beside the original.",
+        method="side_by_side",
+        settings={"display": {"pixels_per_degree": 53.43}},
+        recipes=lambda: [
+            *grid(["jpeg", "dctex"], "bpp", [0.3, 0.45, 0.7, 1.0]),
+            *grid(["dctune"], "bpp", [0.3, 0.45, 0.7, 1.0], options={"pixels_per_degree": 53.43}),
+        ],
+    )
+)
+PRESETS.add(
+    Preset(
+        name="masked_noise",
+        title="Masked noise",
+        citation="Ponomarenko et al. 2007, sections 4 and 5",
+        summary="White and correlated noise, in three places at three strengths, sorted in pairs beside the original.",
+        method="paired",
+        settings={"trial": {"design": "sort", "show_reference": True}},
+        recipes=lambda: [
+            noise
+            for kind in ("white", "correlated")
+            for placement in ("even", "high", "low")
+            for noise in grid(["noise"], "psnr", [28.6, 27.55, 26.05], options={"kind": kind, "placement": placement})
+        ],
+        metrics=(*DEFAULT_METRICS, "uqi"),
+    )
+)
+PRESETS.add(
+    Preset(
+        name="jnd_noise",
+        title="Noise shaped by JND models",
+        citation="Tan and Gan 2015, 4.2",
+        summary="Noise at 30 dB, shaped by each of five models, graded beside the original.",
+        method="side_by_side",
+        settings=_JND_SETTINGS,
+        recipes=lambda: [
+            noise
+            for model in ("chou", "yang", "watson", "zhang", "wei")
+            for noise in grid(["jnd_noise"], "psnr", [30], options={"model": model, **_JND_VIEWING})
+        ],
+        metrics=_JND_METRICS,
+    )
+)
+PRESETS.add(
+    Preset(
+        name="jnd_coders",
+        title="JND coders",
+        citation="Tan and Gan 2015, 4.3",
+        summary="Watson's, Zhang's and Wei's coders at 0.3, 0.4 and 0.5 bpp, graded beside the original.",
+        method="side_by_side",
+        settings=_JND_SETTINGS,
+        recipes=lambda: grid(["dctune", "zhang", "wei"], "bpp", [0.3, 0.4, 0.5], options=_JND_VIEWING),
+        metrics=_JND_METRICS,
+    )
+)

@@ -1,0 +1,56 @@
+"""Every word that an observer reads, so that a test can run in any language."""
+
+TEXTS = {
+    "language": "en",
+    "title": "A picture quality study",
+    "consent": (
+        "You are invited to judge the quality of some pictures. We record your answers, how long they took, and the "
+        "size of your screen, under a pseudonym. We do not store your IP address.\n\n"
+        "Taking part is voluntary. You may stop at any time, and may ask the person who invited you to erase your data."
+    ),
+    "duration": "It takes about {minutes} min.",
+    "agree": "I agree to take part",
+    "decline": "I do not agree",
+    "instructions": "",  # empty: the method's own
+    "question": "",  # likewise
+    "keys": "Answer with the mouse, or press the key shown on a button.",
+    "keys_slider": "Set the slider with the mouse, the number keys or the arrow keys, then press Enter.",
+    "continue": "Continue",
+    "start": "Start",
+    "fit": "The pictures need {needed} pixels, but your screen offers {available}. Please move to a larger screen.",
+    "retry": "Check again",
+    "give_up": "I cannot use another screen",
+    "card": "Hold a bank card against the screen. Move the slider until the box is as wide as the card.",
+    "distance": "Please sit with your eyes about {cm} cm ({inches} in) from the screen, and keep that distance.",
+    "levels": "Each square holds a faint digit. Type the digits from left to right.",
+    "levels_failed": "Those are not the digits. Turn the brightness up, avoid reflections, and try again.",
+    "practice": "Practice",
+    "practice_over": "The practice is over. From now on your answers count.",
+    "reference": "Original",
+    "test": "Test",
+    "a": "A",
+    "b": "B",
+    "prefer_a": "A is better",
+    "prefer_b": "B is better",
+    "tie": "No difference",
+    "flip": "Show the next",
+    "flip_key": "Space",
+    "confirm": "Confirm",
+    "break": "Take a short break and rest your eyes.",
+    "paused": "The test paused because the window changed. The last pictures will be shown again.",
+    "loading": "Loading…",
+    "offline": "Waiting for the connection. Your answers are kept on this computer; please leave this page open.",
+    "other_tab": "This test is now open in another tab. Please continue there.",
+    "sitting_over": "This sitting is over and your answers are saved. Rest for at least {minutes} min, then continue.",
+    "thanks": "Thank you. All your answers are saved.",
+    "code": "Your code is",
+    "return": "Return to the study's site",
+    "next_observer": "Next observer",
+    "refused": "You have not taken part, and nothing about you was stored.",
+    "unfit": "Sorry, this screen does not suit the study. Thank you for trying.",
+    "closed": "This study is not open.",
+    "full": "This study has all the observers it needs. Thank you for your interest.",
+    "no_id": "This link lacks your participant ID. Please open it from the study's page on your platform.",
+    "busy": "Too many people are starting at once. Please try again in a few minutes.",
+    "no_script": "This study needs JavaScript.",
+}

@@ -1,0 +1,154 @@
+"""An experiment and its pictures. Fields that hold a file hold its name in Django's default storage."""
+
+from typing import TYPE_CHECKING, Any
+
+from django.conf import settings as django_settings
+from django.db import models
+from django.utils import timezone
+
+from experiments.design.protocol import Protocol, read_protocol
+from experiments.models.tokens import new_seed, new_token
+
+if TYPE_CHECKING:
+    from experiments.models.panel import Observer
+    from experiments.models.work import Job, Report
+
+
+class ExperimentQuerySet(models.QuerySet["Experiment"]):
+    def visible_to(self, user: Any) -> "ExperimentQuerySet":
+        """A user's own and those shared with them. Administrators also get those that nobody owns."""
+        allowed = models.Q(owner=user) | models.Q(pk__in=user.shared_experiments.values("pk"))
+        return self.filter(allowed | models.Q(owner=None) if user.is_superuser else allowed)
+
+
+class Experiment(models.Model):
+    class State(models.TextChoices):
+        DRAFT = "draft"
+        OPEN = "open"
+        CLOSED = "closed"
+
+    name = models.CharField(max_length=200, unique=True)
+    owner = models.ForeignKey(django_settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="experiments")
+    collaborators = models.ManyToManyField(django_settings.AUTH_USER_MODEL, related_name="shared_experiments")
+    state = models.CharField(max_length=10, choices=State, default=State.DRAFT)
+    archived = models.BooleanField(default=False)
+    simulated = models.BooleanField(default=False)  # all of its votes are simulated; people cannot join it
+    method = models.CharField(max_length=40)
+    settings = models.JSONField(default=dict)  # see `protocol`
+    metrics = models.JSONField(default=list)  # the names of the metrics that tasks score
+    analysis = models.JSONField(default=dict)  # the report's settings
+    imported_opinion = models.CharField(max_length=4, blank=True)  # "mos" or "dmos": what Stimulus.opinion holds
+    seed = models.IntegerField(default=new_seed)
+    token = models.CharField(max_length=32, unique=True, default=new_token)
+    kiosk_token = models.CharField(max_length=32, unique=True, default=new_token)
+    pseudonyms_issued = models.PositiveIntegerField(default=0)
+    created_at = models.DateTimeField(default=timezone.now)
+    opened_at = models.DateTimeField(null=True)
+    closed_at = models.DateTimeField(null=True)
+
+    objects = ExperimentQuerySet.as_manager()
+    sources: "models.Manager[Source]"
+    conditions: "models.Manager[Condition]"
+    stimuli: "models.Manager[Stimulus]"
+    observers: "models.Manager[Observer]"
+    jobs: "models.Manager[Job]"
+    reports: "models.Manager[Report]"
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def protocol(self) -> Protocol:
+        return read_protocol(self.method, self.settings)
+
+    @property
+    def is_draft(self) -> bool:
+        return self.state == self.State.DRAFT
+
+
+class Source(models.Model):
+    experiment = models.ForeignKey(Experiment, models.CASCADE, related_name="sources")
+    name = models.CharField(max_length=200)
+    image = models.CharField(max_length=100, db_index=True)  # normalised, as an untagged PNG
+    thumbnail = models.CharField(max_length=100, db_index=True)
+    sha256 = models.CharField(max_length=64)  # of `image`
+    width = models.PositiveIntegerField()
+    height = models.PositiveIntegerField()
+    training = models.BooleanField(default=False)  # shown in training alone, and never analysed
+    notices = models.JSONField(default=list)  # what normalising it changed
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["experiment", "name"], name="source_name_once")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Condition(models.Model):
+    experiment = models.ForeignKey(Experiment, models.CASCADE, related_name="conditions")
+    encoder = models.CharField(max_length=60)
+    options = models.JSONField(default=dict)  # those given, `bpp` included
+    filter = models.CharField(max_length=60, blank=True)
+    filter_options = models.JSONField(default=dict)
+    label = models.CharField(max_length=300)  # "jpeg quality=30 + pocs"
+    series = models.CharField(max_length=300)  # the label without the level, "jpeg + pocs": one curve in a figure
+    level = models.FloatField(null=True)  # the target rate, or the value of the encoder's level parameter
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["experiment", "label"], name="condition_once")]
+
+    def __str__(self) -> str:
+        return self.label
+
+
+class Stimulus(models.Model):
+    class Role(models.TextChoices):
+        TEST = "test"  # made under a condition, or imported with none
+        REFERENCE = "reference"  # the source itself; there is one for each
+        CHECK = "check"  # the source grossly distorted, for check trials; never scored or analysed
+
+    experiment = models.ForeignKey(Experiment, models.CASCADE, related_name="stimuli")
+    source = models.ForeignKey(Source, models.CASCADE, related_name="stimuli")
+    condition = models.ForeignKey(Condition, models.CASCADE, null=True, related_name="stimuli")
+    role = models.CharField(max_length=10, choices=Role, default=Role.TEST)
+    name = models.CharField(max_length=520)
+    group = models.CharField(max_length=300, blank=True)  # the condition's series, or the manifest's group
+    image = models.CharField(max_length=100, blank=True, db_index=True)  # the decoded PNG; empty until it is made
+    thumbnail = models.CharField(max_length=100, blank=True, db_index=True)  # its centre, unscaled
+    coded = models.CharField(max_length=100, blank=True, db_index=True)  # empty where there is no coded file
+    sha256 = models.CharField(max_length=64, blank=True)  # of `image`
+    bytes = models.PositiveBigIntegerField(null=True)
+    bpp = models.FloatField(null=True)
+    settings = models.JSONField(default=dict)  # what the encoder really used
+    mse = models.FloatField(null=True)  # orders training trials, whichever metrics are scored
+    opinion = models.FloatField(null=True)  # an imported MOS or DMOS
+    opinion_sd = models.FloatField(null=True)
+    opinion_n = models.PositiveIntegerField(null=True)
+
+    scores: "models.Manager[Score]"
+
+    class Meta:
+        verbose_name_plural = "stimuli"
+        constraints = [
+            models.UniqueConstraint(fields=["experiment", "name"], name="stimulus_name_once"),
+            models.UniqueConstraint(fields=["source", "condition"], name="stimulus_once"),
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Score(models.Model):
+    stimulus = models.ForeignKey(Stimulus, models.CASCADE, related_name="scores")
+    metric = models.CharField(max_length=100)
+    value = models.FloatField(null=True)  # may be infinite; null where the metric refused the picture
+    error = models.TextField(blank=True)
+    options = models.JSONField(default=dict)
+    external = models.BooleanField(default=False)  # computed elsewhere and uploaded
+    higher_is_better = models.BooleanField(null=True)  # null where it is not known
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["stimulus", "metric"], name="score_once")]
+
+    def __str__(self) -> str:
+        return f"{self.metric} = {self.value}"

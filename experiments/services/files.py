@@ -1,0 +1,54 @@
+"""Stored files. Each has a random name and is never changed, so clones can share them."""
+
+import io
+import uuid
+from collections.abc import Iterable
+from itertools import islice
+
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+from django.db import models, transaction
+
+import metrics
+from experiments.models import Source, Stimulus
+from metrics.picture import Pixels
+
+FILE_FIELDS: dict[type[models.Model], tuple[str, ...]] = {
+    Source: ("image", "thumbnail"),
+    Stimulus: ("image", "thumbnail", "coded"),
+}
+
+
+def store(data: bytes, extension: str) -> str:
+    key = uuid.uuid4().hex
+    return default_storage.save(f"{key[:2]}/{key}.{extension.lstrip('.')}", ContentFile(data))
+
+
+def read(name: str) -> bytes:
+    with default_storage.open(name) as file:
+        data: bytes = file.read()
+    return data
+
+
+def read_pixels(name: str) -> Pixels:
+    return metrics.load_image(io.BytesIO(read(name)))
+
+
+def names_in(*querysets: models.QuerySet[models.Model]) -> set[str]:
+    """The files that some sources or stimuli point at."""
+    return {name for rows in querysets for row in rows.values_list(*FILE_FIELDS[rows.model]) for name in row if name}
+
+
+def release(names: Iterable[str]) -> None:
+    """Once the transaction commits, delete those of these files that no source or stimulus points at."""
+    remaining = iter(set(names) - {""})
+
+    def delete() -> None:
+        while batch := set(islice(remaining, 500)):
+            for model, fields in FILE_FIELDS.items():
+                for field in fields:
+                    batch -= set(model._default_manager.filter(**{f"{field}__in": batch}).values_list(field, flat=True))
+            for name in batch:
+                default_storage.delete(name)
+
+    transaction.on_commit(delete, robust=True)
