@@ -19,13 +19,14 @@ class Metric(Entry):
     """`function` and `map` take the reference and the distorted `Picture`, then every option by keyword.
 
     `LUMA` is the exception: a metric that lists it is handed pictures whose `luma` is already the chosen one.
-    A map has the picture's height and width, with NaN where the metric does not look.
+    A map has a value for each pixel, NaN where the metric does not look, or one for each 8x8 block.
     """
 
     function: Callable[..., float]
     higher_is_better: bool
     kind: Literal["full", "reduced", "none"] = "full"
     map: Callable[..., NDArray[Any]] | None = None
+    map_shows: Literal["error", "similarity"] = "error"  # an error is best at 0, a similarity at 1
     min_side: int = 1
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from metrics.catalogue import LUMA, METRICS, Metric
 from metrics.errors import ImageError, ParameterError
 from metrics.images.arrays import ImageLike, as_picture
+from metrics.maps import spread
 from metrics.picture import Picture
 
 
@@ -41,7 +42,8 @@ def quality_map(name: str, reference: ImageLike | None, distorted: ImageLike, **
         local = ", ".join(other.name for other in METRICS if other.map)
         raise ParameterError(f"{name} has no map; these have one: {local}")
     pictures, checked = _prepare(metric, reference, distorted, options)
-    return np.asarray(metric.map(*pictures, **checked), np.float32)
+    values = np.asarray(metric.map(*pictures, **checked), np.float32)
+    return values if values.shape == pictures[0].pixels.shape[:2] else spread(values, pictures[0], 8)
 
 
 def check_same_size(reference: Picture, distorted: Picture) -> None:

@@ -13,7 +13,7 @@ BASIS = np.cos(np.pi * np.outer(np.arange(8), np.arange(8) + 0.5) / 8) / 2
 BASIS[0] = np.sqrt(1 / 8)
 BASIS.flags.writeable = False
 
-_C1, _C2, _C3, _C4, _C5, _C6, _C7 = (np.cos(np.pi * k / 16) / 2 for k in range(1, 8))
+COSINES = tuple(np.cos(np.pi * k / 16) / 2 for k in range(1, 8))
 
 
 def pad_to_blocks(plane: NDArray[Any], size: int = BLOCK) -> NDArray[Any]:
@@ -47,29 +47,32 @@ def inverse_block_dct(coefficients: NDArray[Any]) -> NDArray[np.float64]:
 
 
 @kernel(inline=True)
-def _analyse(x: Any) -> Any:
+def dct8(x: Any, cosines: Any) -> Any:
+    """The DCT of eight values, for kernels. `cosines` is COSINES, in the precision wanted."""
+    c1, c2, c3, c4, c5, c6, c7 = cosines
     s0, s1, s2, s3 = x[0] + x[7], x[1] + x[6], x[2] + x[5], x[3] + x[4]
     d0, d1, d2, d3 = x[0] - x[7], x[1] - x[6], x[2] - x[5], x[3] - x[4]
     return (
-        _C4 * ((s0 + s3) + (s1 + s2)),
-        _C1 * d0 + _C3 * d1 + _C5 * d2 + _C7 * d3,
-        _C2 * (s0 - s3) + _C6 * (s1 - s2),
-        _C3 * d0 - _C7 * d1 - _C1 * d2 - _C5 * d3,
-        _C4 * ((s0 + s3) - (s1 + s2)),
-        _C5 * d0 - _C1 * d1 + _C7 * d2 + _C3 * d3,
-        _C6 * (s0 - s3) - _C2 * (s1 - s2),
-        _C7 * d0 - _C5 * d1 + _C3 * d2 - _C1 * d3,
+        c4 * ((s0 + s3) + (s1 + s2)),
+        c1 * d0 + c3 * d1 + c5 * d2 + c7 * d3,
+        c2 * (s0 - s3) + c6 * (s1 - s2),
+        c3 * d0 - c7 * d1 - c1 * d2 - c5 * d3,
+        c4 * ((s0 + s3) - (s1 + s2)),
+        c5 * d0 - c1 * d1 + c7 * d2 + c3 * d3,
+        c6 * (s0 - s3) - c2 * (s1 - s2),
+        c7 * d0 - c5 * d1 + c3 * d2 - c1 * d3,
     )
 
 
 @kernel(inline=True)
-def _synthesise(x: Any) -> Any:
-    a, b = _C4 * (x[0] + x[4]), _C4 * (x[0] - x[4])
-    c, d = _C2 * x[2] + _C6 * x[6], _C6 * x[2] - _C2 * x[6]
-    o0 = _C1 * x[1] + _C3 * x[3] + _C5 * x[5] + _C7 * x[7]
-    o1 = _C3 * x[1] - _C7 * x[3] - _C1 * x[5] - _C5 * x[7]
-    o2 = _C5 * x[1] - _C1 * x[3] + _C7 * x[5] + _C3 * x[7]
-    o3 = _C7 * x[1] - _C5 * x[3] + _C3 * x[5] - _C1 * x[7]
+def _inverse_dct8(x: Any) -> Any:
+    c1, c2, c3, c4, c5, c6, c7 = COSINES
+    a, b = c4 * (x[0] + x[4]), c4 * (x[0] - x[4])
+    c, d = c2 * x[2] + c6 * x[6], c6 * x[2] - c2 * x[6]
+    o0 = c1 * x[1] + c3 * x[3] + c5 * x[5] + c7 * x[7]
+    o1 = c3 * x[1] - c7 * x[3] - c1 * x[5] - c5 * x[7]
+    o2 = c5 * x[1] - c1 * x[3] + c7 * x[5] + c3 * x[7]
+    o3 = c7 * x[1] - c5 * x[3] + c3 * x[5] - c1 * x[7]
     return a + c + o0, b + d + o1, b - d + o2, a - c + o3, a - c - o3, b - d - o2, b + d - o1, a + c - o0
 
 
@@ -82,11 +85,11 @@ def _forward(plane: NDArray[Any], coefficients: NDArray[Any]) -> None:
                 for x in range(8):
                     block[y, x] = plane[8 * row + y, 8 * column + x]
             for x in range(8):
-                terms = _analyse(block[:, x])
+                terms = dct8(block[:, x], COSINES)
                 for y in range(8):
                     block[y, x] = terms[y]
             for y in range(8):
-                terms = _analyse(block[y])
+                terms = dct8(block[y], COSINES)
                 for x in range(8):
                     coefficients[row, column, y, x] = terms[x]
 
@@ -97,10 +100,10 @@ def _inverse(coefficients: NDArray[np.float64], plane: NDArray[np.float64]) -> N
     for row in range(coefficients.shape[0]):
         for column in range(coefficients.shape[1]):
             for x in range(8):
-                terms = _synthesise(coefficients[row, column, :, x])
+                terms = _inverse_dct8(coefficients[row, column, :, x])
                 for y in range(8):
                     block[y, x] = terms[y]
             for y in range(8):
-                terms = _synthesise(block[y])
+                terms = _inverse_dct8(block[y])
                 for x in range(8):
                     plane[8 * row + y, 8 * column + x] = terms[x]

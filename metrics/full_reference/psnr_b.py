@@ -1,0 +1,25 @@
+"""PSNR including blocking effects (Yim and Bovik 2011, eqs. 25-26)."""
+
+from metrics.catalogue import LUMA, METRICS, Metric
+from metrics.differences import decibels
+from metrics.full_reference.psnr import mse
+from metrics.no_reference.bef import BLOCK_SIZES, CITATION, bef
+from metrics.picture import Picture
+
+
+def psnr_b(reference: Picture, distorted: Picture, *, block_sizes: tuple[int, ...]) -> float:
+    """The blocking term reads the distorted picture alone, so an exact copy may have a finite score."""
+    return decibels(mse(reference, distorted) + bef(reference, distorted, block_sizes=block_sizes))
+
+
+METRICS.add(
+    Metric(
+        name="psnr_b",
+        title="PSNR including blocking effects",
+        citation=CITATION,
+        parameters=(BLOCK_SIZES, LUMA),
+        function=psnr_b,
+        higher_is_better=True,
+        min_side=2,
+    )
+)

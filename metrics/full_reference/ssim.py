@@ -1,0 +1,176 @@
+"""The structural similarity family: SSIM, its downsampled and multi-scale forms, and UQI."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metrics.catalogue import LUMA, METRICS, Metric
+from metrics.kernels import kernel
+from metrics.maps import spread
+from metrics.picture import Picture
+from metrics.windows import STRIP, Taps, box_reduce, filter_across, filter_down, gaussian_taps
+
+_GAUSSIAN = gaussian_taps(11, 1.5, np.float32)
+_CONSTANTS = ((0.01 * 255) ** 2, (0.03 * 255) ** 2)
+# UQI has no constants to hide rounding behind, so it runs in float64, where its sums are exact. Its own are
+# far below the least denominator that is not 0, and only make a term of 0/0 count as 1.
+_BOX = (0.125,) * 8
+_NEGLIGIBLE = (1e-30, 1e-30)
+_SCALE_EXPONENTS = (0.0448, 0.2856, 0.3001, 0.2363, 0.1333)
+_NO_MAP = np.empty((0, 0), np.float32)
+
+
+def ssim(reference: Picture, distorted: Picture) -> float:
+    """An 11x11 Gaussian window of sigma 1.5 at every position where it fits; K1 = 0.01, K2 = 0.03."""
+    return _at_scale(reference, distorted, 0)[0]
+
+
+def ssim_downsampled(reference: Picture, distorted: Picture) -> float:
+    """SSIM after reducing the shorter side to about 256 pixels, as its authors later advised."""
+    if _reduction(reference) <= 2:
+        return _at_scale(reference, distorted, _reduction(reference) - 1)[0]
+    return _similarity(_reduced(reference), _reduced(distorted), _GAUSSIAN, _CONSTANTS, _NO_MAP)[0]
+
+
+def ms_ssim(reference: Picture, distorted: Picture) -> float:
+    """The weighted product over five scales. A negative term, which has no real power, counts as 0."""
+    terms = [_at_scale(reference, distorted, scale)[0 if scale == 4 else 1] for scale in range(5)]
+    return math.prod(max(term, 0.0) ** exponent for term, exponent in zip(terms, _SCALE_EXPONENTS, strict=True))
+
+
+def uqi(reference: Picture, distorted: Picture) -> float:
+    """An 8x8 uniform window and no constants. Where both windows are flat, only their means are compared."""
+    return _similarity(reference.luma, distorted.luma, _BOX, _NEGLIGIBLE, _NO_MAP)[0]
+
+
+def ssim_map(reference: Picture, distorted: Picture) -> NDArray[np.float32]:
+    return spread(_local(reference.luma, distorted.luma, _GAUSSIAN, _CONSTANTS), reference, margin=5)
+
+
+def ssim_downsampled_map(reference: Picture, distorted: Picture) -> NDArray[np.float32]:
+    factor = _reduction(reference)
+    local = _local(_reduced(reference), _reduced(distorted), _GAUSSIAN, _CONSTANTS)
+    return spread(local, reference, factor, 5 * factor - (factor - 1) // 2)
+
+
+def uqi_map(reference: Picture, distorted: Picture) -> NDArray[np.float32]:
+    return spread(_local(reference.luma, distorted.luma, _BOX, _NEGLIGIBLE), reference, margin=3)
+
+
+def _reduction(picture: Picture) -> int:
+    return max(1, (min(picture.height, picture.width) + 128) // 256)
+
+
+def _reduced(picture: Picture) -> NDArray[Any]:
+    factor = _reduction(picture)
+    if factor <= 2:
+        return _halved(picture, factor - 1)
+    return picture.derived("reduced luma", lambda: box_reduce(picture.luma, factor))
+
+
+def _halved(picture: Picture, times: int) -> NDArray[Any]:
+    if not times:
+        return picture.luma
+    return picture.derived(("halved luma", times), lambda: box_reduce(_halved(picture, times - 1), 2))
+
+
+def _at_scale(reference: Picture, distorted: Picture, scale: int) -> tuple[float, float]:
+    return distorted.derived(
+        ("similarity", reference, scale),
+        lambda: _similarity(_halved(reference, scale), _halved(distorted, scale), _GAUSSIAN, _CONSTANTS, _NO_MAP),
+    )
+
+
+def _local(first: NDArray[Any], second: NDArray[Any], taps: Taps, constants: tuple[float, float]) -> NDArray[Any]:
+    local = np.empty((first.shape[0] - len(taps) + 1, first.shape[1] - len(taps) + 1), np.float32)
+    _similarity(first, second, taps, constants, local)
+    return local
+
+
+@kernel(fastmath=True)
+def _similarity(
+    first: NDArray[Any], second: NDArray[Any], taps: Taps, constants: tuple[float, float], local: NDArray[np.float32]
+) -> tuple[float, float]:
+    """The means of the index and of its contrast-structure term, in the precision of `taps`. Fills `local`, if any.
+
+    With s = x + y and d = x - y, the terms are 1 - 2 E[d]^2 / (E[s]^2 + E[d]^2 + 2 C1) and the same in variances
+    with C2. That takes four windows for the usual five, and is exactly 1 where the pictures agree.
+    """
+    real = type(taps[0])
+    size = len(taps)
+    rows, columns = first.shape[0] - size + 1, first.shape[1] - size + 1
+    c1, c2, one, two, centre = real(2 * constants[0]), real(2 * constants[1]), real(1), real(2), real(256)
+    line = np.empty((4, STRIP + 16), real)
+    ring = np.empty((4, size, STRIP + 16), real)
+    index_total = structure_total = 0.0
+    for left in range(0, columns, STRIP):
+        count = min(STRIP, columns - left)
+        for y in range(first.shape[0]):
+            a, b = first[y, left:], second[y, left:]
+            for x in range(count + size - 1):
+                s, d = real(a[x]) + real(b[x]) - centre, real(a[x]) - real(b[x])  # centred, to keep s * s small
+                line[0, x], line[1, x], line[2, x], line[3, x] = s, d, s * s, d * d
+            for moment in range(4):
+                filter_across(line[moment], taps, ring[moment, y % size], count)
+            top = y - size + 1
+            if top < 0:
+                continue
+            for moment in range(4):
+                filter_down(ring[moment], top, taps, line[moment], count)
+            index_sum = structure_sum = real(0)
+            for x in range(count):
+                s, d = line[0, x], line[1, x]
+                s_variance, d_variance = line[2, x] - s * s, line[3, x] - d * d
+                s += centre
+                structure = one - two * d_variance / max(s_variance + d_variance + c2, c2)
+                index = structure * (one - two * d * d / max(s * s + d * d + c1, c1))
+                line[0, x] = index
+                index_sum += index
+                structure_sum += structure
+            index_total += index_sum
+            structure_total += structure_sum
+            if local.size:
+                for x in range(count):
+                    local[top, left + x] = line[0, x]
+    return index_total / (rows * columns), structure_total / (rows * columns)
+
+
+_SSIM_PAPER = (
+    "Wang, Bovik, Sheikh and Simoncelli, Image Quality Assessment: From Error Visibility to Structural Similarity, "
+    "IEEE TIP, 2004"
+)
+for _name, _title, _citation, _function, _map, _min_side in (
+    ("ssim", "Structural similarity", _SSIM_PAPER, ssim, ssim_map, 11),
+    ("ssim_downsampled", "SSIM at viewing scale", _SSIM_PAPER, ssim_downsampled, ssim_downsampled_map, 11),
+    (
+        "ms_ssim",
+        "Multi-scale SSIM",
+        "Wang, Simoncelli and Bovik, Multiscale Structural Similarity for Image Quality Assessment, Asilomar, 2003",
+        ms_ssim,
+        None,
+        176,
+    ),
+    (
+        "uqi",
+        "Universal quality index",
+        "Wang and Bovik, A Universal Image Quality Index, IEEE Signal Processing Letters, 2002",
+        uqi,
+        uqi_map,
+        8,
+    ),
+):
+    METRICS.add(
+        Metric(
+            name=_name,
+            title=_title,
+            citation=_citation,
+            parameters=(LUMA,),
+            function=_function,
+            higher_is_better=True,
+            map=_map,
+            map_shows="similarity",
+            min_side=_min_side,
+        )
+    )
