@@ -19,3 +19,7 @@ class LimitError(MidgreyError):
 
 class MissingExtraError(MidgreyError):
     """An optional package is not installed."""
+
+
+class SignatureError(MidgreyError):
+    """A reduced-reference signature is damaged, or of a format or metric that is not known."""

@@ -46,11 +46,11 @@ def quality_map(name: str, reference: ImageLike | None, distorted: ImageLike, **
     return values if values.shape == pictures[0].pixels.shape[:2] else spread(values, pictures[0], 8)
 
 
-def check_same_size(reference: Picture, distorted: Picture) -> None:
+def check_same_size(reference: Picture, distorted: Picture, role: str = "distorted") -> None:
     if (reference.width, reference.height) != (distorted.width, distorted.height):
         raise ImageError(
             f"the sizes differ: the reference is {reference.width}x{reference.height} "
-            f"and the distorted image {distorted.width}x{distorted.height}"
+            f"and the {role} image {distorted.width}x{distorted.height}"
         )
 
 

@@ -16,6 +16,8 @@ COMMANDS = {
     "worker": "running:worker",
     "score": "scoring:score",
     "metrics": "scoring:list_metrics",
+    "map": "maps:draw_map",
+    "signature": "signatures:signature",
     "encode": "coding:encode",
     "decode": "coding:decode",
     "encoders": "coding:list_encoders",

@@ -50,6 +50,16 @@ def read_image(source: ImageSource, name: str | None = None, *, background: int 
     return LoadedImage(loaded.pixels, tuple(f"{name}: {notice}" for notice in loaded.notices))
 
 
+def is_image(path: str | os.PathLike[str]) -> bool:
+    """Whether the file begins as one of our formats does."""
+    try:
+        with Path(path).open("rb") as file:
+            _reader_for(file.read(16))
+    except (OSError, ImageError):
+        return False
+    return True
+
+
 def png_bytes(pixels: Pixels) -> bytes:
     """A lossless PNG with no colour tag, so that a browser shows the values as they are."""
     file = io.BytesIO()
