@@ -1,0 +1,96 @@
+"""The visual signal-to-noise ratio (Chandler and Hemami 2007), for the display that its authors' program assumes."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metrics.catalogue import LUMA, METRICS, Metric
+from metrics.picture import Picture, Pixels
+
+_LEVELS = 5
+_GAIN, _GAMMA = 0.02874, 2.2
+_LUMINANCE = (_GAIN * np.arange(256)) ** _GAMMA
+_FREQUENCIES = 96 * 19.1 * math.tan(math.radians(1)) / 2.0 ** np.arange(1, _LEVELS + 1)  # 96 an inch, at 19.1 inches
+_AT_THRESHOLD, _AT_WORST = np.array([59.8, -0.1258, -0.1087]), np.array([0.0, 1.0, -1.0])
+_CONTRAST_SHARE = 0.04
+_LEAST_CONTRAST = 1e-5  # keeps the score of a flat reference finite
+
+
+@dataclass(frozen=True)
+class _Scene:
+    mean_level: float
+    mean_luminance: float
+    contrast: float
+    level_contrasts: NDArray[np.float64]
+    levels_per_contrast: float
+
+
+def vsnr(reference: Picture, distorted: Picture) -> float:
+    """In dB; infinite where the error is below the threshold of visibility, as a uniform shift is."""
+    scene = reference.derived("vsnr scene", lambda: _scene(reference.luma))
+    difference = np.subtract(distorted.luma, reference.luma, dtype=np.int16)
+    error = np.clip(difference + math.floor(scene.mean_level + 0.5), 0, 255).astype(np.uint8)
+    contrast = _luminance_moments(error)[1] / scene.mean_luminance
+    if contrast <= np.linalg.norm(_ideal_contrasts(scene, 0.0)):
+        return math.inf
+    low, high = 0.0, 1.0
+    for _ in range(40):
+        visibility = (low + high) / 2
+        ideal = _ideal_contrasts(scene, visibility)
+        excess = np.linalg.norm(ideal) - contrast
+        if abs(excess) < 0.01 * contrast:
+            break
+        low, high = (low, visibility) if excess > 0 else (visibility, high)
+    disruption = float(np.linalg.norm(ideal - _level_deviations(error) / scene.levels_per_contrast))
+    distortion = _CONTRAST_SHARE * contrast + (1 - _CONTRAST_SHARE) * disruption / math.sqrt(2)
+    return 20 * math.log10(max(scene.contrast, _LEAST_CONTRAST) / distortion)
+
+
+def _scene(luma: Pixels) -> _Scene:
+    level = float(luma.mean())
+    luminance, deviation = _luminance_moments(luma)
+    luminance = luminance or float(_LUMINANCE[1])  # black has no contrasts of its own: it counts as level 1
+    slope = _GAIN * _GAMMA * (_GAIN * (level or 1)) ** (_GAMMA - 1)
+    levels = _level_deviations(luma) if deviation else np.zeros(_LEVELS)
+    return _Scene(level, luminance, deviation / luminance, levels * slope / luminance, luminance / slope)
+
+
+def _luminance_moments(pixels: Pixels) -> tuple[float, float]:
+    shares = np.bincount(pixels.ravel(), minlength=256) / pixels.size
+    mean = float(shares @ _LUMINANCE)
+    return mean, math.sqrt(shares @ (_LUMINANCE - mean) ** 2)
+
+
+def _ideal_contrasts(scene: _Scene, visibility: float) -> NDArray[np.float64]:
+    """The error's contrast at each level that would least disturb the scene's order of coarse before fine."""
+    b0, b1, b2 = _AT_THRESHOLD + visibility * (_AT_WORST - _AT_THRESHOLD)
+    return np.asarray(scene.level_contrasts / (b0 * _FREQUENCIES ** (b1 + b2 * np.log(_FREQUENCIES))))
+
+
+def _level_deviations(pixels: Pixels) -> NDArray[np.float64]:
+    """In grey levels, from a 9-7 wavelet transform with mirrored borders, padded to a multiple of 32."""
+    import pywt
+
+    low = np.pad(pixels, [(0, -side % 2**_LEVELS) for side in pixels.shape], mode="symmetric").astype(np.float32)
+    deviations = np.empty(_LEVELS)
+    for level in range(_LEVELS):
+        own = np.s_[2 : 2 + low.shape[0] // 2, 2 : 2 + low.shape[1] // 2]  # the rest only mirrors these
+        low, details = pywt.dwt2(low, "bior4.4", "reflect")
+        low = low[own]
+        deviations[level] = math.sqrt(sum(band[own].var(dtype=np.float64) for band in details)) / 2 ** (level + 1)
+    return deviations
+
+
+METRICS.add(
+    Metric(
+        name="vsnr",
+        title="Visual signal-to-noise ratio",
+        citation="Chandler and Hemami, VSNR: A Wavelet-Based Visual Signal-to-Noise Ratio, IEEE TIP, 2007",
+        parameters=(LUMA,),
+        function=vsnr,
+        higher_is_better=True,
+        min_side=32,
+    )
+)

@@ -1,0 +1,57 @@
+"""The band-pass part of Simoncelli's steerable pyramid, in the spatial domain, with reflected borders."""
+
+import json
+from collections.abc import Sequence
+from functools import cache
+from importlib.resources import files
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metrics.kernels import kernel
+
+Plane = NDArray[np.float64]
+
+
+def steerable_bands(plane: NDArray[Any], orientations: Literal[4, 6], wanted: Sequence[Sequence[int]]) -> list[Plane]:
+    """For each level from fine to coarse, the bands of the orientations `wanted` there.
+
+    Orientation 0 responds to vertical lines, and each next one is turned by 180 / `orientations` degrees.
+    """
+    filters = _filters(orientations)
+    low = _correlate(plane.astype(np.float64), filters["first_lowpass"])
+    bands = []
+    for level, chosen in enumerate(wanted):
+        if level:
+            low = _correlate(low, filters["lowpass"], 2)
+        bands += [_correlate(low, filters["bands"][orientation]) for orientation in chosen]
+    return bands
+
+
+@cache
+def _filters(orientations: int) -> dict[str, Plane]:
+    stored = json.loads(files(__package__).joinpath("steerable_filters.json").read_bytes())
+    return {name: np.array(taps, np.float64) for name, taps in stored[str(orientations)].items()}
+
+
+def _correlate(plane: Plane, taps: Plane, step: int = 1) -> Plane:
+    padded = np.pad(plane, len(taps) // 2, mode="reflect")
+    out = np.zeros((-(-plane.shape[0] // step), -(-plane.shape[1] // step)))
+    for phase in range(step):  # each phase's columns are made adjacent, for SIMD
+        rows = tuple(map(tuple, taps[:, phase::step]))
+        _accumulate(np.ascontiguousarray(padded[:, phase::step]), rows, step, out)
+    return out
+
+
+@kernel(fastmath=True)
+def _accumulate(padded: Plane, taps: tuple[tuple[float, ...], ...], step: int, out: Plane) -> None:
+    for y in range(out.shape[0]):
+        sums = out[y]
+        for i in range(len(taps)):
+            row, weights = padded[step * y + i], taps[i]
+            for x in range(sums.size):
+                total = sums[x]
+                for j in range(len(weights)):
+                    total += weights[j] * row[x + j]
+                sums[x] = total
