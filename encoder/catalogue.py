@@ -4,8 +4,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from metrics.errors import ParameterError
+from metrics.parameters import Parameter, resolve
 from metrics.picture import Pixels
 from metrics.registry import Entry, Registry
+
+QUALITY = Parameter("quality", float, 75.0, "Quality on libjpeg's scale.", 1, 100)
 
 
 @dataclass(frozen=True)
@@ -13,8 +17,8 @@ class Coded:
     """A coded file and the pixels it decodes to. A distortion that makes no file has no `data` and no rate."""
 
     image: Pixels
-    data: bytes | None = None
-    extension: str = ""
+    data: bytes | None = field(default=None, repr=False)
+    extension: str = ""  # with its dot
     settings: Mapping[str, Any] = field(default_factory=dict)  # what was really used, as JSON values
 
     @property
@@ -30,6 +34,32 @@ class Encoder(Entry):
     level: str  # the parameter that a grid of conditions varies when it does not vary `bpp`
     example_levels: tuple[float, ...]  # mild to strong, for a form to suggest
     writes_jpeg: bool = False
+    file_option: str | None = None  # a switch without which it makes no file
+    from_quality: Callable[[float], float] | None = None  # the level for a `quality` of 1 to 100, where that is not it
+    check: Callable[[Mapping[str, Any]], object] | None = None  # raises for options that do not go together
+
+    @property
+    def has_rate_control(self) -> bool:
+        return any(parameter.name == "bpp" for parameter in self.parameters)
+
+    def makes_jpeg(self, options: Mapping[str, Any]) -> bool:
+        """Whether there is a JPEG file under these checked options."""
+        return self.writes_jpeg and (self.file_option is None or options[self.file_option])
+
+    def options(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        given = {name: value for name, value in given.items() if value is not None}
+        rivals = [name for name in dict.fromkeys(("bpp", self.level, "quality")) if name in given]
+        if "quality" in given and self.from_quality:
+            quality = resolve(self.name, [QUALITY], {"quality": given.pop("quality")})["quality"]
+            given[self.level] = self.from_quality(quality)
+        checked = super().options(given)
+        if len(rivals) > 1:
+            raise ParameterError(f"{self.name}: give either {rivals[0]} or {rivals[1]}, not both")
+        if self.file_option and not checked[self.file_option] and "bpp" in given:
+            raise ParameterError(f"{self.name}: with {self.file_option}=false there is no file, and so no bpp")
+        if self.check:
+            self.check(checked)
+        return checked
 
 
 @dataclass(frozen=True, kw_only=True)

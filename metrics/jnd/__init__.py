@@ -1,1 +1,24 @@
-"""Visibility thresholds, shared by the metrics and the encoders."""
+"""Just-noticeable differences: how large an error each pixel or DCT coefficient can hide."""
+
+from metrics.jnd.base import BASES, base_thresholds
+from metrics.jnd.classes import BlockClass
+from metrics.jnd.conversion import subband_weights, to_pixels, to_subbands
+from metrics.jnd.csf import CSFS
+from metrics.jnd.models import MODELS, JndModel, block_classes, profile, thresholds
+from metrics.jnd.viewing import Viewing
+
+__all__ = [
+    "BASES",
+    "CSFS",
+    "MODELS",
+    "BlockClass",
+    "JndModel",
+    "Viewing",
+    "base_thresholds",
+    "block_classes",
+    "profile",
+    "subband_weights",
+    "thresholds",
+    "to_pixels",
+    "to_subbands",
+]

@@ -1,0 +1,116 @@
+"""JPEG whose tables are searched under a DCT-domain JND model: `dctune`, `zhang` and `wei`."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from encoder.catalogue import ENCODERS, Coded, Encoder
+from encoder.files import decode_file, finish
+from encoder.jpeg.analysis import LEVEL_SHIFT, SUBSAMPLING, Spectrum, analyse
+from encoder.jpeg.frame import Steps
+from encoder.jpeg.step_search import Curves, error_curves, largest_steps
+from encoder.jpeg.tables import coarseness, code_with_tables, fit_tables
+from encoder.rate import BPP, Budget, Draft, Scale
+from metrics.jnd.dct_domain import DCT_MODELS
+from metrics.jnd.models import MODELS
+from metrics.jnd.pooling import POOLINGS
+from metrics.jnd.viewing import Viewing
+from metrics.parameters import Parameter
+from metrics.picture import Picture, Pixels
+from metrics.transforms.block_dct import block_dct, pad_to_blocks
+
+_LEAST_ERROR, _MOST_ERROR = 1e-12, 1e6
+_OVERSHOOT = 1.4  # the clipped pixels of a block do not follow its DC term
+# The error that gives photographs about the rate of libjpeg's quality 50.
+_USUAL_ERROR = {"watson": 2.0, "zhang": 1.0, "wei": 1.5}
+
+
+def encode_with_model(
+    name: str,
+    model: str,
+    pixels: Pixels,
+    *,
+    error: float,
+    bpp: float | None,
+    subsampling: str,
+    correct_clipping: bool,
+    **options: Any,
+) -> Coded:
+    spectrum = analyse(pixels, subsampling)
+    curves = _curves(model, spectrum, pixels, options)
+
+    def tables(error: float) -> tuple[list[Steps], dict[str, Any]]:
+        return [largest_steps(component, error) for component in curves], {"error": error}
+
+    def code(start: float) -> Draft:
+        if bpp is None:
+            return code_with_tables(spectrum, *tables(error))
+        worst = max(10 * _LEAST_ERROR, *(float(component.max()) for component in curves))
+        scale = Scale(math.log(1.01 * worst), math.log(_LEAST_ERROR), math.log(start), slope=-2)
+        budget = Budget(name, bpp, spectrum.height * spectrum.width)
+        return fit_tables(spectrum, budget, lambda level: tables(float(f"{math.exp(level):.5g}")), scale)
+
+    draft = code(_USUAL_ERROR[model] / math.sqrt(bpp or 1))
+    if correct_clipping:
+        _aim_dc_past_clipping(spectrum, tables(draft.settings["error"])[0][0][0, 0], decode_file(draft.data))
+        draft = code(draft.settings["error"])
+    chosen = {key: options[key] for key in ("base", "mask_dc", "foveal_luminance", "foveal_masking")}
+    chosen |= {"subsampling": subsampling, "correct_clipping": correct_clipping}
+    return finish(draft, ".jpg", pixels, **asdict(Viewing.from_options(options)), **chosen)
+
+
+def _curves(name: str, spectrum: Spectrum, pixels: Pixels, options: Mapping[str, Any]) -> list[Curves]:
+    model = DCT_MODELS[name]
+    luma, *chroma = spectrum.coefficients
+    thresholds = [model.luma_thresholds(luma, pad_to_blocks(Picture(pixels).luma), options)]
+    for channel, coefficients in enumerate(chroma):
+        thresholds.append(
+            model.chroma_thresholds(channel, coefficients, luma[..., 0, 0], spectrum.subsampling, options)
+        )
+    return [error_curves(*pair, POOLINGS[name]) for pair in zip(spectrum.coefficients, thresholds, strict=True)]
+
+
+def _aim_dc_past_clipping(spectrum: Spectrum, step: int, decoded: Pixels) -> None:
+    """A decoder clips R, G and B, which lifts dark blocks that ring or border on colour. The search cannot see that,
+    and Watson's thresholds are lowest there. Move each such block's DC term against the shift that was seen."""
+    dc = spectrum.coefficients[0][..., 0, 0]
+    sent = np.rint((dc - LEVEL_SHIFT) / step) * step + LEVEL_SHIFT
+    shift = block_dct(pad_to_blocks(Picture(decoded).luma), np.float32)[..., 0, 0] - sent
+    clipped = np.abs(shift) > 4  # rounding to whole grey levels explains this much
+    dc[clipped] = np.clip(dc - _OVERSHOOT * shift, -512, 2040)[clipped]
+
+
+def _error_at(model: str, quality: float) -> float:
+    return float(f"{_USUAL_ERROR[model] * coarseness(quality) ** 0.7:.3g}")
+
+
+for _name, _title, _model in (
+    ("dctune", "DCTune: JPEG with tables from Watson's model", "watson"),
+    ("zhang", "JPEG with tables from Zhang, Lin and Xue's JND", "zhang"),
+    ("wei", "JPEG with tables from Wei and Ngan's JND", "wei"),
+):
+    _help = "The largest pooled error of any one frequency, in just-noticeable differences."
+    ENCODERS.add(
+        Encoder(
+            name=_name,
+            title=_title,
+            citation=MODELS[_model].citation,
+            parameters=(
+                Parameter("error", float, 1.0, _help, 0, _MOST_ERROR),
+                BPP,
+                SUBSAMPLING,
+                Parameter("correct_clipping", bool, True, "Aim the DC terms at the means that a decoder will show."),
+                *MODELS[_model].parameters,
+            ),
+            function=partial(encode_with_model, _name, _model),
+            level="error",
+            example_levels=tuple(_USUAL_ERROR[_model] * factor for factor in (0.5, 1, 2, 3)),
+            writes_jpeg=True,
+            from_quality=partial(_error_at, _model),
+            check=Viewing.from_options,
+        )
+    )

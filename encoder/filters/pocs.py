@@ -1,0 +1,51 @@
+"""Projection onto convex sets: smooth, then put each coefficient back into the cell that the file allows it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from encoder.catalogue import FILTERS, Coded, Filter
+from encoder.jpeg.frame import Component
+from encoder.jpeg.reading import read_frame
+from encoder.jpeg.rendering import render
+from metrics.parameters import Parameter
+from metrics.picture import Pixels
+from metrics.transforms.block_dct import block_dct, inverse_block_dct
+
+_TAPS = np.exp([-0.5, 0, -0.5]) / (1 + 2 * np.exp(-0.5))  # in both directions, they make Zakhor's 3x3 kernel
+
+
+def project(component: Component, iterations: int) -> NDArray[np.float64]:
+    """A component's deblocked coefficients, before any rounding or clipping."""
+    from scipy.ndimage import correlate1d
+
+    centres = (component.levels * component.steps).astype(np.float64)
+    coefficients = centres
+    for _ in range(iterations):
+        plane = inverse_block_dct(coefficients)
+        for axis in (0, 1):
+            plane = correlate1d(plane, _TAPS, axis=axis, mode="nearest")
+        coefficients = centres + np.clip(block_dct(plane) - centres, -component.steps / 2, component.steps / 2)
+    return coefficients
+
+
+def pocs(coded: Coded, *, iterations: int) -> Pixels:
+    """Each component is deblocked at its own resolution, with its own table."""
+    data = coded.data or b""
+    frame = read_frame(data)
+    whole = []
+    for component in frame.components:
+        centres, reach = component.levels * component.steps, component.steps // 2
+        whole.append(np.clip(np.rint(project(component, iterations)), centres - reach, centres + reach))
+    return render(data, frame, whole)
+
+
+FILTERS.add(
+    Filter(
+        name="pocs",
+        title="Projection onto convex sets",
+        citation="Zakhor, IEEE TCSVT 2(1), 1992, as described by Yim and Bovik, IEEE TIP 20(1), 2011",
+        parameters=(Parameter("iterations", int, 1, "Rounds of smoothing and projection; more of them blur.", 1, 100),),
+        function=pocs,
+        needs_jpeg=True,
+    )
+)

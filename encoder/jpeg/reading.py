@@ -1,0 +1,72 @@
+"""A JPEG's segments, tables and coefficients, whoever wrote it."""
+
+import io
+import struct
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL.JpegImagePlugin import JpegImageFile
+
+from encoder.jpeg.frame import Component, Frame, Steps
+from encoder.jpeg.writing import Segment
+from metrics.errors import ImageError
+
+_JPEGLIB = threading.Lock()
+
+
+def is_jpeg(data: bytes | None) -> bool:
+    return data is not None and data.startswith(b"\xff\xd8\xff")
+
+
+@contextmanager
+def jpeglib_as(version: str) -> Iterator[tuple[Any, Path]]:
+    """jpeglib with one back end, and a path for its file. The back end is global, so callers take turns."""
+    import jpeglib
+
+    with _JPEGLIB, jpeglib.version(version), tempfile.TemporaryDirectory(prefix="midgrey-") as folder:
+        yield jpeglib, Path(folder) / "picture.jpg"
+
+
+def application_segments(data: bytes) -> list[Segment]:
+    """JFIF, EXIF, ICC and the like: what tells a decoder how to take the samples."""
+    return [(0xE0 + int(name[3:]), body) for name, body in _header(data).applist if name.startswith("APP")]
+
+
+def component_identifiers(data: bytes) -> list[int]:
+    return [identifier for identifier, *_ in _header(data).layer]
+
+
+def quantisation_tables(data: bytes) -> list[Steps]:
+    """Each component's 8x8 steps, in the order of the rows and columns of the DCT."""
+    header = _header(data)
+    return [np.array(header.quantization[table], dtype=np.int64).reshape(8, 8) for *_, table in header.layer]
+
+
+def read_frame(data: bytes) -> Frame:
+    header = _header(data)
+    with jpeglib_as("turbo210") as (jpeglib, path):
+        path.write_bytes(data)
+        try:
+            read = jpeglib.read_dct(str(path))
+            planes = [plane for plane in (read.Y, read.Cb, read.Cr, read.K) if plane is not None]
+        except (OSError, ValueError) as error:
+            raise ImageError("the JPEG's coefficients cannot be read: it is damaged, or not DCT-based") from error
+    # A lone component's sampling factors mean nothing.
+    samplings = [(down, across) if len(planes) > 1 else (1, 1) for _, across, down, _ in header.layer]
+    components = (
+        Component(np.array(plane, dtype=np.int16), read.qt[table].astype(np.int64), sampling)
+        for plane, table, sampling in zip(planes, read.quant_tbl_no, samplings, strict=False)
+    )
+    return Frame(header.height, header.width, tuple(components))
+
+
+def _header(data: bytes) -> JpegImageFile:
+    try:
+        return JpegImageFile(io.BytesIO(data))
+    except (SyntaxError, OSError, struct.error) as error:
+        raise ImageError(f"not a readable JPEG file ({error})") from error

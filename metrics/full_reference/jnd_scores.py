@@ -1,0 +1,64 @@
+"""Errors in the DCT domain, divided by a JND model's thresholds and pooled."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metrics.catalogue import LUMA, METRICS, Metric
+from metrics.jnd.classes import Blocks
+from metrics.jnd.dct_domain import DCT_MODELS
+from metrics.jnd.models import MODELS
+from metrics.jnd.pooling import POOLINGS, block_errors, worst_fovea
+from metrics.jnd.viewing import Viewing
+from metrics.parameters import Parameter
+from metrics.picture import Picture
+
+_FOVEAL_POOLING = Parameter("foveal_pooling", bool, False, "Score the worst fovea, after Höntsch and Karam.")
+
+
+def _errors(model: str, reference: Picture, distorted: Picture, options: Mapping[str, Any]) -> Blocks:
+    thresholds = reference.derived(
+        ("jnd", model, *sorted(options.items())),
+        lambda: DCT_MODELS[model].luma_thresholds(reference.block_dct, reference.luma, options),
+    )
+    errors = reference.block_dct - distorted.block_dct
+    errors /= thresholds
+    return errors
+
+
+def pooled_score(model: str, reference: Picture, distorted: Picture, *, foveal_pooling: bool, **options: Any) -> float:
+    """Tan and Gan's eqs. 2.41 and 2.42, with the mean over blocks in place of the sum."""
+    errors, pooling = _errors(model, reference, distorted, options), POOLINGS[model]
+    if foveal_pooling:
+        return worst_fovea(errors, Viewing.from_options(options))
+    return pooling.over_frequencies(pooling.over_blocks(errors))
+
+
+def error_map(
+    model: str, reference: Picture, distorted: Picture, *, foveal_pooling: bool, **options: Any
+) -> NDArray[np.float32]:
+    """Eq. 2.36 for each block, in just-noticeable differences."""
+    blocks = block_errors(_errors(model, reference, distorted, options)).repeat(8, axis=0).repeat(8, axis=1)
+    return np.pad(blocks, ((0, reference.height % 8), (0, reference.width % 8)), constant_values=np.nan)
+
+
+for _name, _title, _model in (
+    ("dctune", "DCTune perceptual error", "watson"),
+    ("jnd_zhang", "Pooled error under Zhang, Lin and Xue's JND", "zhang"),
+    ("jnd_wei", "Pooled error under Wei and Ngan's JND", "wei"),
+):
+    METRICS.add(
+        Metric(
+            name=_name,
+            title=_title,
+            citation=MODELS[_model].citation,
+            parameters=(*MODELS[_model].parameters, _FOVEAL_POOLING, LUMA),
+            function=partial(pooled_score, _model),
+            map=partial(error_map, _model),
+            higher_is_better=False,
+            min_side=8,
+        )
+    )
