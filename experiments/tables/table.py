@@ -22,6 +22,7 @@ class ReadOptions:
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
+    ignore: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,105 @@
+"""The results of `analyze` and `correlate`, laid out for a terminal."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from experiments.stats.significance import ALPHA
+from experiments.stats.wording import STATISTIC_TITLES, counted
+
+Result = dict[str, Any]
+
+
+def _cell(value: Any) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "-"
+    if isinstance(value, tuple):
+        return " to ".join(map(_cell, value))
+    return f"{value:z.4f}" if isinstance(value, float) else _printable(str(value))
+
+
+def _printable(text: str) -> str:
+    return text if text.isprintable() else repr(text)
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[Any]], names: int = 1) -> Iterator[str]:
+    cells = [list(header), *([_cell(value) for value in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    yield ""
+    for row in cells:
+        yield "  ".join(c.ljust(widths[i]) if i < names else c.rjust(widths[i]) for i, c in enumerate(row)).rstrip()
+
+
+def _panel(result: Result, figures: Sequence[str]) -> Iterator[str]:
+    observers = result["observers"]
+    shown = [key for key in figures if any(key in observer for observer in observers.values())]
+    if shown:
+        yield from _table(["observer", *shown], ([name, *(o[key] for key in shown)] for name, o in observers.items()))
+    if agreement := result["group_agreement"]:
+        rows = ([row[key] for key in ("first", "second", "srocc", "krocc", "plcc")] for row in agreement)
+        yield from _table(["group", "against", "SROCC", "KROCC", "PLCC"], rows, names=2)
+    yield ""
+    yield (
+        f"Model {result['model']}, screening {result['screening']}: "
+        f"{len(result['rejected'])} of {counted(len(observers), 'observer')} rejected."
+    )
+    for name, observer in observers.items():
+        if observer["reason"]:
+            yield f"  {_printable(name)} ({'rejected' if observer['rejected'] else 'kept'}): {observer['reason']}"
+    if half := result["split_half"]:
+        yield f"Split-half reliability: SROCC {half['srocc']:.4f}, PLCC {half['plcc']:.4f}."
+
+
+def ratings(result: Result) -> Iterator[str]:
+    keys = ("score", "ci95", "sd", "n")
+    rows = ([name, *(stimulus[key] for key in keys)] for name, stimulus in result["stimuli"].items())
+    yield from list(_table(["stimulus", result["opinion"], *keys[1:]], rows))[1:]
+    yield from _panel(result, ("bias", "inconsistency"))
+    if math.isfinite((sos := result["sos"])["a"]):
+        yield f"SOS parameter: {sos['a']:.4f}, on a scale from {sos['lowest']:g} to {sos['highest']:g}."
+
+
+def pairs(result: Result) -> Iterator[str]:
+    split = any((item["part"] or 0) > 1 for items in result["sources"].values() for item in items.values())
+    keys = ("score", "ci95_low", "ci95_high", "n", *["part"] * split)
+    rows = (
+        [source, name, *(item[key] for key in keys)]
+        for source, items in result["sources"].items()
+        for name, item in items.items()
+    )
+    yield from list(_table(["source", "item", result["model"], *keys[1:]], rows, names=2))[1:]
+    yield from _panel(result, ("log_likelihood", "circular_triads", "triads", "chose_a"))
+
+
+def _ranking(result: Result) -> Iterator[str]:
+    ranked = result["metrics"]
+    keys = ["n", "srocc", "srocc_ci95", *list(STATISTIC_TITLES)[1:]]
+    keys = [key for key in keys if any(metric[key] is not None for metric in ranked.values())]
+    titles = {**STATISTIC_TITLES, "n": "n", "srocc_ci95": "95 % interval"}
+    yield from _table(
+        ["metric", *map(titles.__getitem__, keys)], ([n, *(m[k] for k in keys)] for n, m in ranked.items())
+    )
+
+
+def metrics(result: Result) -> Iterator[str]:
+    how = "within each source, pooled by Fisher's z" if result["within_sources"] else f"mapping {result['mapping']}"
+    yield f"Against {result['opinion']}, {how}"
+    yield from _ranking(result)
+    beaten: dict[str, list[str]] = defaultdict(list)
+    for difference in result["differences"]:
+        if difference["srocc_p"] < ALPHA:
+            winner, loser = (difference[side] for side in ("first", "second")[:: 1 if difference["srocc"] > 0 else -1])
+            beaten[winner].append(loser)
+    if beaten:
+        yield "\nSignificantly higher SROCC (paired bootstrap, Holm's correction, 5 %):"
+        yield from (f"  {_printable(name)} > {_printable(', '.join(losers))}" for name, losers in beaten.items())
+    omitted: dict[str, list[str]] = defaultdict(list)
+    for statistic, reason in next(iter(result["metrics"].values()))["omitted"].items():
+        omitted[reason].append(STATISTIC_TITLES[statistic])
+    if omitted:
+        yield ""
+        yield from (f"Left out ({', '.join(titles)}): {reason}." for reason, titles in omitted.items())
+    for name, group in result["groups"].items():
+        yield f"\nGroup {_printable(name)}"
+        yield from _ranking(group)

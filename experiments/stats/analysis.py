@@ -1,0 +1,90 @@
+"""What the analyses of ratings and of pairs have in common: their settings, and their account of the observers."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from experiments.stats.errors import AnalysisError
+from experiments.stats.screening import Screening, overruled
+from experiments.stats.votes import Flags, Floats, Indices
+from experiments.stats.wording import counted
+
+RATING_MODELS = ("mos", "bias", "p910")
+PAIR_MODELS = ("jod", "bt")
+RATING_SCREENINGS = ("bt500", "sureal", "correlation", "none")
+PAIR_SCREENINGS = ("none", "likelihood")
+MAPPINGS = ("logistic5", "logistic4", "cubic", "none")
+FORMAL_PANEL = 15
+JSON_VERSION = 1
+
+
+def choose(model: str | None, screening: str | None, *, paired: bool) -> tuple[str, str]:
+    """The model and the screening, checked. Plain means are screened by default, and the other models are not."""
+    votes = "pairs" if paired else "ratings"
+    models, screenings = (PAIR_MODELS, PAIR_SCREENINGS) if paired else (RATING_MODELS, RATING_SCREENINGS)
+    model = model or models[0]
+    screening = screening or ("bt500" if model == "mos" else "none")
+    for noun, name, names in (("model", model, models), ("screening", screening, screenings)):
+        if name not in names:
+            raise AnalysisError(f"the {noun} {name!r} is not for {votes}; choose from {', '.join(names)}")
+    return model, screening
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """The observers: whom the rule `flagged`, and who was `rejected` in the end."""
+
+    names: Sequence[str]
+    votes: Indices
+    flagged: Flags
+    rejected: Flags
+    reasons: Mapping[int, str]
+    figures: Mapping[str, Floats]
+
+    @classmethod
+    def of(
+        cls,
+        names: Sequence[str],
+        observer: Indices,
+        screening: Screening,
+        keep: Sequence[str],
+        reject: Sequence[str],
+        *,
+        applied: bool = True,
+    ) -> "Panel":
+        ruling = screening if applied else Screening(np.zeros(len(names), dtype=bool))
+        rejected = overruled(ruling, names, keep, reject)
+        reasons = dict.fromkeys(np.flatnonzero(rejected).tolist(), "Rejected by the experimenter.")
+        votes = np.bincount(observer, minlength=len(names))
+        return cls(names, votes, screening.rejected, rejected, reasons | dict(screening.reasons), screening.figures)
+
+    @property
+    def kept(self) -> Flags:
+        return (self.votes > 0) & ~self.rejected
+
+    @property
+    def rejected_names(self) -> list[str]:
+        return sorted(self.names[index] for index in np.flatnonzero(self.rejected).tolist())
+
+    @property
+    def notes(self) -> list[str]:
+        size = int(self.kept.sum())
+        if size == 1:
+            return ["There is one observer, so there are no intervals and no screening."]
+        informal = f"With {counted(size, 'observer')}, fewer than {FORMAL_PANEL}, the study is informal."
+        return [informal] if 0 < size < FORMAL_PANEL else []
+
+    def as_json(self) -> dict[str, Any]:
+        counts = ("p", "q", "circular_triads", "triads")
+        return {
+            name: {
+                "votes": self.votes[index],
+                "flagged": self.flagged[index],
+                "rejected": self.rejected[index],
+                "reason": self.reasons.get(index),
+                **{key: round(v[index]) if key in counts else v[index] for key, v in self.figures.items()},
+            }
+            for index, name in enumerate(self.names)
+        }

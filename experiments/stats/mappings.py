@@ -1,0 +1,144 @@
+"""Monotonic curves from a metric's values to the scale of opinion."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from numpy.typing import ArrayLike
+from scipy import optimize, special
+
+from experiments.stats.correlation import srocc, varies
+from experiments.stats.errors import AnalysisError
+from experiments.stats.votes import Floats
+
+PARAMETERS = {"logistic5": 5, "logistic4": 4, "cubic": 4, "linear": 2, "none": 0}
+_SIMPLER = {"logistic5": "logistic4", "logistic4": "linear", "cubic": "linear"}
+_TAIL = 14.0  # how far past the data, in its own widths, a logistic's centre may lie: beyond, it is an exponential
+_SLOPES = (0.02, 1e4)  # for each standard deviation of the metric
+
+
+@dataclass(frozen=True)
+class Mapping:
+    """A fitted curve. `parameters` are b1, b2, ... of its formula, applied to (value - `centre`) / `spread`."""
+
+    name: str
+    parameters: tuple[float, ...] = ()
+    centre: float = 0.0
+    spread: float = 1.0
+
+    def __call__(self, values: ArrayLike) -> Floats:
+        x, b = (np.asarray(values, dtype=float) - self.centre) / self.spread, self.parameters
+        if self.name == "logistic5":
+            return b[0] * (special.expit(b[1] * (x - b[2])) - 0.5) + b[3] * x + b[4]
+        if self.name == "logistic4":
+            return b[1] + (b[0] - b[1]) * special.expit((x - b[2]) / abs(b[3]))
+        return Polynomial(b)(x) if b else x
+
+
+def fit(values: Floats, opinion: Floats, name: str = "logistic5") -> Mapping:
+    """The least-squares curve through finite points; a simpler one unless there are two points a parameter."""
+    if name not in PARAMETERS:
+        raise AnalysisError(f"there is no mapping {name!r}; choose from {', '.join(PARAMETERS)}")
+    if name == "none":
+        return Mapping(name)
+    if len(values) < 3 or not varies(values):
+        raise AnalysisError("a mapping needs three finite scores that are not all the same")
+    while name in _SIMPLER and (len(values) < 2 * PARAMETERS[name] or len(np.unique(values)) < PARAMETERS[name]):
+        name = _SIMPLER[name]
+    # The search sees the same numbers whatever the metric's unit and sign, and so ends at the same curve.
+    sign = -1.0 if srocc(values, opinion) < 0 else 1.0
+    centre, spread = float(values.mean()), float(values.std())
+    x = sign * (values - centre) / spread
+    mean, unit = opinion.mean(), opinion.std() or 1.0
+    y = (opinion - mean) / unit
+    if name in ("cubic", "linear"):
+        curve = _monotonic_cubic(x, y) if name == "cubic" else Polynomial([0, x @ y / (x @ x)])
+        padded = np.pad(np.asarray(curve.coef, dtype=float), (0, PARAMETERS[name] - len(curve.coef)))
+        b = padded * unit * sign ** np.arange(len(padded))
+        b[0] += mean
+    else:
+        height, slope, middle, tilt = _logistic(x, y, tilted=name == "logistic5")
+        floor = mean - unit * height * special.expit(slope * (x - middle)).mean()
+        height, tilt = height * unit, tilt * unit
+        if name == "logistic5":
+            b = np.array([height, sign * slope, sign * middle, sign * tilt, floor + height / 2])
+        else:
+            b = np.array([*(floor + height, floor)[:: int(sign)], sign * middle, 1 / slope])
+    return Mapping(name, tuple(b.tolist()), centre, spread)
+
+
+def _linear_part(steps: Floats, x: Floats, y: Floats, tilted: bool) -> tuple[Floats, Floats, Floats]:
+    """For each row of logistic values, the best height and tilt of one sign, and the squared error they leave."""
+    steps = steps - steps.mean(axis=1, keepdims=True)
+    ss, sx, sy = np.einsum("ij,ij->i", steps, steps) + 1e-300, steps @ x, steps @ y
+    xx, xy = x @ x, x @ y
+    height, tilt = sy / ss, np.zeros(len(steps))
+    if tilted:
+        line = xy * xy / xx > height * sy
+        height, tilt = np.where(line, 0, height), np.where(line, xy / xx, 0)
+        determinant = ss * xx - sx * sx
+        distinct = determinant > 1e-10 * ss * xx
+        both = np.array([sy * xx - xy * sx, xy * ss - sy * sx]) / np.where(distinct, determinant, 1)
+        height, tilt = np.where(distinct & (both[0] * both[1] >= 0), both, [height, tilt])
+    return height, tilt, y @ y - height * sy - tilt * xy
+
+
+def _logistic(x: Floats, y: Floats, tilted: bool) -> tuple[float, float, float, float]:
+    """Height, slope, middle and tilt. Only slope and middle need a search; the others follow linearly from them."""
+    low, high = x.min(), x.max()
+
+    def middle_of(slope: float, place: float) -> float:
+        return (low + high) / 2 + place * ((high - low) / 2 + _TAIL / slope)
+
+    def cost(point: Floats) -> tuple[float, Floats]:
+        slope = np.exp(point[0])
+        z = slope * (x - middle_of(slope, point[1]))
+        steps = special.expit(z)
+        height, tilt, _ = _linear_part(steps[None], x, y, tilted)
+        residual = height * (steps - steps.mean()) + tilt * x - y
+        pull = 2 * height * residual * steps * (1 - steps) / len(x)
+        gradient = [pull @ (z + _TAIL * point[1]), -pull.sum() * (slope * (high - low) / 2 + _TAIL)]
+        return residual @ residual / len(x), np.array(gradient)
+
+    sample = np.argsort(x)[:: -(-len(x) // 2000)]
+    some_x, some_y = x[sample] - x[sample].mean(), y[sample] - y[sample].mean()
+    starts = []
+    for slope in 0.25 * 2.5 ** np.arange(10):
+        inside = np.quantile(some_x, np.linspace(0, 1, 25 if slope < 20 else 99))
+        middles = np.concatenate([inside, low - np.array([1, 4]) / slope, high + np.array([1, 4]) / slope])
+        errors = _linear_part(special.expit(slope * (some_x - middles[:, None])), some_x, some_y, tilted)[2]
+        place = (middles[errors.argmin()] - middle_of(slope, 0)) / (middle_of(slope, 1) - middle_of(slope, 0))
+        starts.append((errors.min(), np.log(slope), place))
+    # The best two starts, and the best of the gentle curves, which a near-step often beats only on the grid.
+    chosen = dict.fromkeys([*sorted(starts)[:2], min(starts[:4])])
+    bounds = [tuple(np.log(_SLOPES)), (-1, 1)]
+    options = {"ftol": 1e-13, "gtol": 1e-9, "maxiter": 150}
+    best = min(
+        (
+            optimize.minimize(cost, start[1:], jac=True, bounds=bounds, method="L-BFGS-B", options=options)
+            for start in chosen
+        ),
+        key=lambda result: result.fun,
+    )
+    slope = float(np.exp(best.x[0]))
+    middle = middle_of(slope, best.x[1])
+    height, tilt, _ = _linear_part(special.expit(slope * (x - middle))[None], x, y, tilted)
+    return float(height[0]), slope, float(middle), float(tilt[0])
+
+
+def _monotonic_cubic(x: Floats, y: Floats) -> Polynomial:
+    """The best cubic that never turns between the least and the greatest x.
+
+    A quadratic is non-negative on an interval exactly when it is a non-negative sum of squares (x - t)^2 and of
+    (x - low)(high - x). Such sums for the derivative make the fit a non-negative least-squares problem.
+    """
+    low, high = x.min(), x.max()
+    turns = np.linspace(low, high, 401)
+    derivatives = np.array([[-low * high, low + high, -1], *([t * t, -2 * t, 1] for t in turns)]).T
+    basis = derivatives / np.array([[1], [2], [3]])
+    powers = x[:, None] ** np.arange(1, 4)
+    q, r = np.linalg.qr(powers - powers.mean(axis=0))
+    fits = [(optimize.nnls(way * r @ basis, q.T @ y), way) for way in (1, -1)]
+    (weights, _), way = min(fits, key=lambda candidate: candidate[0][1])
+    b = way * basis @ weights
+    return Polynomial([-powers.mean(axis=0) @ b, *b])

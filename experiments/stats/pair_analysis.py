@@ -1,0 +1,168 @@
+"""A paired comparison from end to end: screening, the scales, their origin, and the panel's reliability."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from experiments.stats import pair_observers, pairs, reliability
+from experiments.stats.analysis import JSON_VERSION, Panel, choose
+from experiments.stats.opinion import Opinion
+from experiments.stats.votes import Comparisons, Flags, Floats, Indices, index_names, settled
+from experiments.stats.wording import counted, listed
+
+
+@dataclass(frozen=True, eq=False)
+class PairAnalysis:
+    """`anchor` has each item's reference, where every source's was compared; the references then score 0."""
+
+    used: Comparisons
+    model: str
+    screening: str
+    seed: int
+    panel: Panel
+    scales: pairs.Scales
+    anchor: Indices | None
+    notes: tuple[str, ...]
+
+    @cached_property
+    def interval(self) -> tuple[Floats, Floats]:
+        return self.scales.interval()
+
+    @cached_property
+    def opinion(self) -> Opinion:
+        low, high = self.interval
+        scales = partial(reliability.pair_scales, self.used, self.model, self.anchor)
+        return Opinion(
+            self.model,
+            self.scales.score,
+            n=self.scales.observers,
+            ci95=(high - low) / 2,
+            scale=self.scales.part if self.anchor is None else None,
+            halves=reliability.split_halves(scales, self.used.observers, self.panel.kept, self.seed),
+        )
+
+    @cached_property
+    def agreement(self) -> list[reliability.GroupAgreement]:
+        scales = partial(reliability.pair_scales, self.used, self.model, self.anchor)
+        votes = self.used
+        return reliability.group_agreement(scales, votes.observers, self.panel.kept, votes.panels, self.opinion.scale)
+
+    @cached_property
+    def part_numbers(self) -> list[int | None]:
+        """Each item's part, counted from 1 within its source."""
+        seen: dict[str, dict[int, int]] = defaultdict(dict)
+        return [
+            seen[source].setdefault(part, len(seen[source]) + 1) if part >= 0 else None
+            for (source, _), part in zip(self.used.items, self.scales.part.tolist(), strict=True)
+        ]
+
+    def deviations(self) -> Floats:
+        """A matrix D, with a column an item, for which D'D is the covariance of the scores."""
+        resampled, observers = self.scales.resampled, max(2, int(self.panel.kept.sum()))
+        # A bootstrap of n observers gives (n - 1) / n of the variance.
+        factor = np.sqrt(observers / (observers - 1) / max(1, len(resampled) - 1))
+        return np.nan_to_num(resampled - resampled.mean(axis=0)) * factor
+
+    def as_json(self) -> dict[str, Any]:
+        scales, (low, high) = self.scales, self.interval
+        sources: dict[str, dict[str, Any]] = defaultdict(dict)
+        for index, (source, item) in enumerate(self.used.items):
+            sources[source][item] = {
+                "score": scales.score[index],
+                "ci95_low": low[index],
+                "ci95_high": high[index],
+                "n": int(scales.observers[index]),
+                "comparisons": int(scales.comparisons[index]),
+                "part": self.part_numbers[index],
+                "prior": scales.needed_prior[index],
+            }
+        ceiling = reliability.ceiling(self.opinion.halves, self.opinion.scale)
+        return {
+            "version": JSON_VERSION,
+            "simulated": self.used.simulated,
+            "model": self.model,
+            "screening": self.screening,
+            "origin": "mean" if self.anchor is None else "reference",
+            "seed": self.seed,
+            "rejected": self.panel.rejected_names,
+            "sources": sources,
+            "observers": self.panel.as_json(),
+            "split_half": ceiling and asdict(ceiling),
+            "group_agreement": [asdict(row) for row in self.agreement],
+            "warnings": self.notes,
+        }
+
+
+def analyse_pairs(
+    comparisons: Comparisons,
+    *,
+    model: str | None = None,
+    screening_rule: str | None = None,
+    keep: Sequence[str] = (),
+    reject: Sequence[str] = (),
+    seed: int = 0,
+) -> PairAnalysis:
+    model, rule = choose(model, screening_rule, paired=True)
+    screened = pair_observers.screen(comparisons, model)
+    panel = Panel.of(comparisons.observers, comparisons.observer, screened, keep, reject, applied=rule != "none")
+    used = comparisons.take(~panel.rejected[comparisons.observer])
+    scales = pairs.scale(used, model, seed=seed)
+    source = index_names(source for source, _ in used.items)[1]
+    split = _in_split_sources(source, scales.part)
+    anchor = None if split.any() else _anchor(used, source, scales)
+    notes = [*panel.notes, *_design_notes(used, scales, split, panel)]
+    if anchor is not None:
+        scales = replace(
+            scales, score=scales.score - scales.score[anchor], resampled=scales.resampled - scales.resampled[:, anchor]
+        )
+    elif used.references and len(used):
+        notes.append("Not every source's reference is linked to all its items, so the scales have zero mean instead.")
+    scales = replace(scales, score=settled(scales.score, 9))
+    if not pair_observers.sides_were_swapped(comparisons):
+        notes.append("No pair comes both ways round, so a and b may not be the sides shown; side bias is left out.")
+        unknown = np.full(len(panel.names), np.nan)
+        panel = replace(panel, figures={**panel.figures, "chose_a": unknown, "side_p": unknown})
+    return PairAnalysis(used, model, rule, seed, panel, scales, anchor, tuple(notes))
+
+
+def _in_split_sources(source: Indices, part: Indices) -> Flags:
+    owners = np.unique(np.stack([source, part])[:, part >= 0], axis=1)[0]
+    return np.isin(source, owners[1:][owners[1:] == owners[:-1]])
+
+
+def _anchor(votes: Comparisons, source: Indices, scales: pairs.Scales) -> Indices | None:
+    compared = scales.part >= 0
+    reference = {source[index]: index for index in votes.references if compared[index]}
+    if not reference or not reference.keys() >= set(source[compared]):
+        return None
+    return np.array([reference.get(owner, index) for index, owner in enumerate(source)])
+
+
+def _design_notes(votes: Comparisons, scales: pairs.Scales, split: Flags, panel: Panel) -> list[str]:
+    def sources(items: Flags) -> str:
+        return listed(dict.fromkeys(votes.items[index][0] for index in np.flatnonzero(items).tolist()))
+
+    notes = []
+    if split.any():
+        notes.append(
+            f"The design is disconnected for {sources(split)}: no comparison links some items with the others."
+            " Each part is scaled by itself, and scores of different parts cannot be compared."
+        )
+    if scales.needed_prior.any():
+        notes.append(
+            f"For {sources(scales.needed_prior)}, some items always won or always lost against the rest, so a weak"
+            " prior keeps the scale finite. Those distances and their intervals rest on the prior."
+        )
+    if unseen := int((scales.part < 0).sum()):
+        notes.append(f"Without a comparison that counts, and so without a score: {counted(unseen, 'item')}.")
+    if (bare := (scales.part >= 0) & np.isnan(scales.resampled[0])).any() and panel.kept.sum() > 1:
+        notes.append(f"There are no intervals for {sources(bare)}: too few observers link the items.")
+    if (doubted := np.flatnonzero(panel.flagged & ~panel.rejected)).size:
+        notes.append(
+            f"Flagged for unlikely answers, but kept: {listed(panel.names[index] for index in doubted.tolist())}."
+        )
+    return notes
