@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from encoder.catalogue import ENCODERS, FILTERS, Coded
-from encoder.files import decode_file
+from encoder.files import decode_file, shaped_like
 from encoder.jpeg.reading import is_jpeg
 from metrics.errors import ImageError, LimitError, ParameterError
 from metrics.images.arrays import ImageLike, as_picture
@@ -27,7 +27,7 @@ def apply_filter(name: str, coded: Coded, **options: Any) -> Pixels:
     checked = entry.options(options)
     if entry.needs_jpeg and not is_jpeg(coded.data):
         raise ImageError(f"{name} works from a JPEG's tables and coefficients, and this is no JPEG file")
-    return entry.function(coded, **checked)
+    return shaped_like(coded.image, entry.function(coded, **checked))
 
 
 def decode(data: bytes | os.PathLike[str], filter: str | None = None, **options: Any) -> Pixels:

@@ -18,6 +18,8 @@ from metrics.dctex_weights import CHROMA_CSF, CHROMA_WEIGHT, CSF, local_roughnes
 from metrics.picture import Picture, Pixels
 from metrics.transforms.block_dct import pad_to_blocks
 
+CITATION = "Zhang, Ma, Li and Ngan, Practical Image Quality Metric Applied to Image Coding, IEEE TMM, 2011"
+
 _FREQUENCY = np.hypot(*np.indices((8, 8)))
 _WORTH_AT_50 = 8.0  # bits for a unit of weighted error, at quality 50
 _TRIM = Scale(coarsest=-0.7, finest=0.7, start=0, slope=0.15)  # ln of the factor on lambda, with the tables fixed
@@ -28,20 +30,20 @@ _TRIMMABLE = 0.025
 class Tuning:
     """Where the encoder departs from the metric. `python -m benchmarks.dctex_tuning` searches these."""
 
-    floor: float = 0.015  # added to the CSF, which alone would let all fine detail go
-    floor_decay: float = 0.05  # the floor falls by this share with each step in frequency
+    floor: float = 0.0  # added to the CSF, which alone would let all fine detail go
+    floor_decay: float = 0.0  # the floor falls by this share with each step in frequency
     dc_gain: float = 1.0
     step: float = 2.4  # an AC step is this many times the error that is worth one bit
     step_growth: float = 0.02  # and grows by this share with each step in frequency
     dc_step: float = 2.7
     cb_gain: float = 1.0
     cr_gain: float = 1.0
-    chroma_floor: float = 0.03
+    chroma_floor: float = 0.0
     chroma_dc_gain: float = 1.0
     chroma_step: float = 2.4
 
 
-TUNING = Tuning()
+TUNING = Tuning(floor=0.015, floor_decay=0.05, chroma_floor=0.03)
 
 
 def encode_dctex(pixels: Pixels, *, quality: float, bpp: float | None, subsampling: str) -> Coded:
@@ -55,7 +57,7 @@ class DctexCoder:
         spectrum = analyse(pixels, subsampling)
         if spectrum.subsampling > 1:
             _presharpen_chroma(spectrum)
-        weights = _weights(spectrum, Picture(pixels).luma, tuning)
+        weights = component_weights(spectrum, Picture(pixels).luma, tuning)
         self._optimiser = Optimiser(spectrum, weights)
         self._unit_steps = [_unit_steps(part, tuning, chroma=n > 0) for n, part in enumerate(weights)]
         self._plans: dict[float, Plan] = {}
@@ -79,7 +81,7 @@ class DctexCoder:
         return budget.nearest(drafts)
 
 
-def _weights(spectrum: Spectrum, luma: Pixels, tuning: Tuning) -> list[Weights]:
+def component_weights(spectrum: Spectrum, luma: Pixels, tuning: Tuning) -> list[Weights]:
     """Eq. 16, without the global smoothness, which only rescales lambda."""
     floor = np.exp(-tuning.floor_decay * _FREQUENCY)
     sensitivity = CSF + tuning.floor * floor
@@ -118,7 +120,7 @@ ENCODERS.add(
     Encoder(
         name="dctex",
         title="JPEG optimised under DCTex, for any decoder",
-        citation="after Zhang, Ma, Li and Ngan, Practical Image Quality Metric Applied to Image Coding, IEEE TMM, 2011",
+        citation=f"after {CITATION}",
         parameters=(QUALITY, BPP, SUBSAMPLING),
         function=encode_dctex,
         level="quality",

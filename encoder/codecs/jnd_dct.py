@@ -13,7 +13,7 @@ from encoder.files import decode_file, finish
 from encoder.jpeg.analysis import LEVEL_SHIFT, SUBSAMPLING, Spectrum, analyse
 from encoder.jpeg.frame import Steps
 from encoder.jpeg.step_search import Curves, error_curves, largest_steps
-from encoder.jpeg.tables import coarseness, code_with_tables, fit_tables
+from encoder.jpeg.tables import code_with_tables, fit_tables
 from encoder.rate import BPP, Budget, Draft, Scale
 from metrics.jnd.dct_domain import DCT_MODELS
 from metrics.jnd.models import MODELS
@@ -24,9 +24,13 @@ from metrics.picture import Picture, Pixels
 from metrics.transforms.block_dct import block_dct, pad_to_blocks
 
 _LEAST_ERROR, _MOST_ERROR = 1e-12, 1e6
-_OVERSHOOT = 1.4  # the clipped pixels of a block do not follow its DC term
-# The error that gives photographs about the rate of libjpeg's quality 50.
-_USUAL_ERROR = {"watson": 2.0, "zhang": 1.0, "wei": 1.5}
+# The errors at which scikit-image's photographs take about as many bits as under libjpeg at these qualities.
+_QUALITIES = (1, 10, 20, 50, 75, 87, 95, 100)
+_ERRORS = {
+    "watson": (3, 1.6, 1.4, 1.05, 0.85, 0.65, 0.35, 0.05),
+    "zhang": (8, 3.4, 2, 1.1, 0.75, 0.47, 0.22, 0.03),
+    "wei": (30, 8.5, 4.4, 1.8, 1.05, 0.65, 0.3, 0.04),
+}
 
 
 def encode_with_model(
@@ -44,7 +48,10 @@ def encode_with_model(
     curves = _curves(model, spectrum, pixels, options)
 
     def tables(error: float) -> tuple[list[Steps], dict[str, Any]]:
-        return [largest_steps(component, error) for component in curves], {"error": error}
+        steps = [largest_steps(component, error) for component in curves]
+        if correct_clipping:  # at step 1, no DC level lies below black
+            steps[0][0, 0] = max(steps[0][0, 0], 2)
+        return steps, {"error": error}
 
     def code(start: float) -> Draft:
         if bpp is None:
@@ -54,7 +61,7 @@ def encode_with_model(
         budget = Budget(name, bpp, spectrum.height * spectrum.width)
         return fit_tables(spectrum, budget, lambda level: tables(float(f"{math.exp(level):.5g}")), scale)
 
-    draft = code(_USUAL_ERROR[model] / math.sqrt(bpp or 1))
+    draft = code(_error_at(model, min(50 * (bpp or 1), 90)))
     if correct_clipping:
         _aim_dc_past_clipping(spectrum, tables(draft.settings["error"])[0][0][0, 0], decode_file(draft.data))
         draft = code(draft.settings["error"])
@@ -67,10 +74,8 @@ def _curves(name: str, spectrum: Spectrum, pixels: Pixels, options: Mapping[str,
     model = DCT_MODELS[name]
     luma, *chroma = spectrum.coefficients
     thresholds = [model.luma_thresholds(luma, pad_to_blocks(Picture(pixels).luma), options)]
-    for channel, coefficients in enumerate(chroma):
-        thresholds.append(
-            model.chroma_thresholds(channel, coefficients, luma[..., 0, 0], spectrum.subsampling, options)
-        )
+    if chroma:
+        thresholds += model.chroma_thresholds(luma[..., 0, 0], spectrum.subsampling, options)
     return [error_curves(*pair, POOLINGS[name]) for pair in zip(spectrum.coefficients, thresholds, strict=True)]
 
 
@@ -81,11 +86,11 @@ def _aim_dc_past_clipping(spectrum: Spectrum, step: int, decoded: Pixels) -> Non
     sent = np.rint((dc - LEVEL_SHIFT) / step) * step + LEVEL_SHIFT
     shift = block_dct(pad_to_blocks(Picture(decoded).luma), np.float32)[..., 0, 0] - sent
     clipped = np.abs(shift) > 4  # rounding to whole grey levels explains this much
-    dc[clipped] = np.clip(dc - _OVERSHOOT * shift, -512, 2040)[clipped]
+    dc[clipped] = np.clip(dc - shift, -512, 2040)[clipped]
 
 
 def _error_at(model: str, quality: float) -> float:
-    return float(f"{_USUAL_ERROR[model] * coarseness(quality) ** 0.7:.3g}")
+    return float(f"{np.interp(quality, _QUALITIES, _ERRORS[model]):.3g}")
 
 
 for _name, _title, _model in (
@@ -108,7 +113,7 @@ for _name, _title, _model in (
             ),
             function=partial(encode_with_model, _name, _model),
             level="error",
-            example_levels=tuple(_USUAL_ERROR[_model] * factor for factor in (0.5, 1, 2, 3)),
+            example_levels=tuple(_error_at(_model, quality) for quality in (75, 50, 20, 10)),
             writes_jpeg=True,
             from_quality=partial(_error_at, _model),
             check=Viewing.from_options,

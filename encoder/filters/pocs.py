@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from encoder.catalogue import FILTERS, Coded, Filter
-from encoder.jpeg.frame import Component
+from encoder.jpeg.checkerboard import real_steps
+from encoder.jpeg.frame import Levels, Steps
 from encoder.jpeg.reading import read_frame
 from encoder.jpeg.rendering import render
 from metrics.parameters import Parameter
@@ -14,17 +15,17 @@ from metrics.transforms.block_dct import block_dct, inverse_block_dct
 _TAPS = np.exp([-0.5, 0, -0.5]) / (1 + 2 * np.exp(-0.5))  # in both directions, they make Zakhor's 3x3 kernel
 
 
-def project(component: Component, iterations: int) -> NDArray[np.float64]:
+def project(levels: Levels, steps: Steps, iterations: int) -> NDArray[np.float64]:
     """A component's deblocked coefficients, before any rounding or clipping."""
     from scipy.ndimage import correlate1d
 
-    centres = (component.levels * component.steps).astype(np.float64)
+    centres = (levels * steps).astype(np.float64)
     coefficients = centres
     for _ in range(iterations):
         plane = inverse_block_dct(coefficients)
         for axis in (0, 1):
             plane = correlate1d(plane, _TAPS, axis=axis, mode="nearest")
-        coefficients = centres + np.clip(block_dct(plane) - centres, -component.steps / 2, component.steps / 2)
+        coefficients = centres + np.clip(block_dct(plane) - centres, -steps / 2, steps / 2)
     return coefficients
 
 
@@ -33,9 +34,9 @@ def pocs(coded: Coded, *, iterations: int) -> Pixels:
     data = coded.data or b""
     frame = read_frame(data)
     whole = []
-    for component in frame.components:
-        centres, reach = component.levels * component.steps, component.steps // 2
-        whole.append(np.clip(np.rint(project(component, iterations)), centres - reach, centres + reach))
+    for component, steps in zip(frame.components, real_steps(data, frame), strict=True):
+        centres, reach = component.levels * steps, steps // 2
+        whole.append(np.clip(np.rint(project(component.levels, steps, iterations)), centres - reach, centres + reach))
     return render(data, frame, whole)
 
 

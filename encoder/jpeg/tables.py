@@ -60,24 +60,27 @@ def standard_tables(quality: float) -> list[Steps]:
     return [as_steps(table * percentage / 100) for table in (_LUMA, _CHROMA, _CHROMA)]
 
 
-def code_with_tables(spectrum: Spectrum, tables: Sequence[Steps], settings: dict[str, Any]) -> Draft:
-    return Draft(write_jpeg(spectrum.quantised(tables, settings.get("rounding", 0.5))), settings)
+def code_with_tables(
+    spectrum: Spectrum, tables: Sequence[Steps], settings: dict[str, Any], rounding: float = 0.5
+) -> Draft:
+    data = write_jpeg(spectrum.quantised(tables, rounding))
+    return Draft(data, settings if rounding == 0.5 else {**settings, "rounding": rounding})
 
 
 def fit_tables(
     spectrum: Spectrum, budget: Budget, choose: Callable[[float], tuple[list[Steps], dict[str, Any]]], scale: Scale
 ) -> Draft:
-    """The file nearest to the budget. `choose` gives the tables at a level, and the settings to record.
+    """The file nearest to the budget. `choose` gives the tables at a level, and the settings to record."""
+    return fit_with_rounding(
+        budget, lambda level, rounding: code_with_tables(spectrum, *choose(level), rounding), scale
+    )
 
-    Where whole steps leave a gap around the target, the finer tables are kept and the dead zone is widened.
-    """
-    bracket = budget.search(lambda level: code_with_tables(spectrum, *choose(level)), scale)
+
+def fit_with_rounding(budget: Budget, code: Callable[[float, float], Draft], scale: Scale) -> Draft:
+    """Where whole steps leave a gap around the target, keep the finer level and widen the dead zone."""
+    bracket = budget.search(lambda level: code(level, 0.5), scale)
     drafts = bracket.drafts
     if bracket.under and bracket.over and min(map(budget.miss, drafts)) > _CLOSE_ENOUGH:
-        tables, settings = choose(bracket.over.level)
-
-        def with_rounding(rounding: float) -> Draft:
-            return code_with_tables(spectrum, tables, {**settings, "rounding": round(rounding, 4)})
-
-        drafts += budget.close_in(with_rounding, _ROUNDING).drafts
+        finer = bracket.over.level
+        drafts += budget.close_in(lambda rounding: code(finer, round(rounding, 4)), _ROUNDING).drafts
     return budget.nearest(drafts)

@@ -39,10 +39,23 @@ def code_lengths(counts: Counts) -> Floats:
     return np.where(lengths > 0, lengths, min(lengths.max() + 2, LONGEST_CODE)).astype(np.float64)
 
 
+def ac_bits(levels: Levels, lengths: Floats) -> Floats:
+    """What each block's AC levels cost."""
+    ordered = levels.reshape(-1, 64)[:, ZIGZAG[1:]]
+    blocks, places = np.nonzero(ordered)
+    runs = np.where(np.diff(blocks, prepend=-1), places, np.diff(places, prepend=0) - 1)
+    bits = _bits_by_run_and_size(lengths)[runs, SIZE_CATEGORY[np.abs(ordered[blocks, places])]]
+    return np.bincount(blocks, bits, len(ordered)) + lengths[END_OF_BLOCK] * (ordered[:, -1] == 0)
+
+
+def _bits_by_run_and_size(lengths: Floats) -> Floats:
+    run, size = np.ogrid[:64, :16]
+    return (run >> 4) * lengths[SIXTEEN_ZEROS] + lengths[(run & 15) * 16 + size] + size
+
+
 def choose_ac(blocks: Blocks, steps: Steps, weights: Weights, lengths: Floats) -> Choice:
     """`blocks` has the shape (n, 64), and `lengths` is by run-length symbol. The DC levels are left at 0."""
-    run, size = np.ogrid[:64, :16]
-    bits = (run >> 4) * lengths[SIXTEEN_ZEROS] + lengths[(run & 15) * 16 + size] + size
+    bits = _bits_by_run_and_size(lengths)
     levels, counts = np.zeros(blocks.shape, dtype=np.int16), np.zeros(256, dtype=np.int64)
     moments = np.zeros((3, 64))
     exact = steps.ravel().astype(np.float64)

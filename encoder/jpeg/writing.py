@@ -46,8 +46,13 @@ def write_jpeg(frame: Frame, segments: Sequence[Segment] = (JFIF,), identifiers:
     return b"\xff\xd8" + head + scan[:size].tobytes().replace(b"\xff", b"\xff\0") + b"\xff\xd9"
 
 
+def symbol_counts(frame: Frame) -> NDArray[np.int64]:
+    """For the tables DC 0, AC 0, DC 1 and AC 1."""
+    return _tokens(frame)[1]
+
+
 def _tokens(frame: Frame) -> tuple[NDArray[np.uint32], NDArray[np.int64]]:
-    """The scan's symbols, and their counts for the tables DC 0, AC 0, DC 1 and AC 1."""
+    """The scan's symbols, and their `symbol_counts`."""
     orders, owners, first = [], [], 0
     for index, component in enumerate(frame.components):
         rows, columns = component.levels.shape[:2]

@@ -10,6 +10,7 @@ import click
 
 import encoder
 import metrics
+from encoder import video
 from metrics.errors import ParameterError
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
@@ -29,11 +30,23 @@ _PICTURE_SUFFIXES = {".jpg", ".webp", ".avif", ".jp2", ".h264", ".bmp", ".tif", 
 def encode(
     source: Path, out: Path, name: str, quality: str | None, bpp: str | None, pairs: Sequence[str], as_json: bool
 ) -> None:
-    """Code the image SOURCE into the file OUT. If OUT ends in .png, it gets the decoded pixels."""
+    """Code the image or video SOURCE into the file OUT. If OUT ends in .png, it gets the decoded pixels."""
     flags = [f"{key}={value}" for key, value in (("quality", quality), ("bpp", bpp)) if value is not None]
     options = _options([*flags, *pairs])
     encoder.check_recipe(name, options)
     _check_destination(source, out)
+    if video.is_video(source):
+        if name != "h264":
+            raise ParameterError(f"{source} is a video, which only the encoder h264 takes")
+        film = video.encode_video(source, out.suffix, **options)
+        out.write_bytes(film.data)
+        _tell(
+            out,
+            name,
+            {"bytes": len(film.data), "bpp": film.bpp, "frames": film.frames, "settings": film.settings},
+            as_json,
+        )
+        return
     coded = encoder.encode(name, metrics.load_image(source), **options)
     out.write_bytes(_contents(name, coded, out))
     result = {"bytes": None if coded.data is None else len(coded.data), "bpp": coded.bpp, "settings": coded.settings}
@@ -46,14 +59,22 @@ def encode(
 @click.option("--filter", "name", metavar="NAME", help="A deblocking filter that `midgrey encoders` lists.")
 @click.option("--set", "pairs", multiple=True, metavar="KEY=VALUE", help="One of the filter's options; repeatable.")
 def decode(file: Path, out: Path, name: str | None, pairs: Sequence[str]) -> None:
-    """Decode FILE into the PNG file OUT, with a filter if one is named."""
+    """Decode FILE into OUT, a .png file (for a video, a lossless .mkv), with a filter if one is named."""
     options = _options(pairs)
     if name:
         encoder.FILTERS[name].options(options)
+    elif options:
+        raise ParameterError("--set gives a filter's options, but there is no --filter")
     _check_destination(file, out)
-    if out.suffix.lower() != ".png":
-        raise ParameterError(f"{out}: the decoded pixels are written as a PNG, so the name must end in .png")
-    out.write_bytes(metrics.png_bytes(encoder.decode(file, name, **options)))
+    film = video.is_video(file)
+    if film and out.suffix.lower() == ".mkv":
+        frames = video.read_frames(file)
+        filtered = (encoder.apply_filter(name, encoder.Coded(frame), **options) if name else frame for frame in frames)
+        out.write_bytes(video.lossless_video(filtered, video.frame_rate(file)))
+    elif out.suffix.lower() == ".png" and (not film or file.suffix.endswith("264")):  # which may hold one picture
+        out.write_bytes(metrics.png_bytes(encoder.decode(file, name, **options)))
+    else:
+        raise ParameterError(f"{out}: the decoded pixels are kept without loss, so use {'.mkv' if film else '.png'}")
 
 
 @click.command("encoders")

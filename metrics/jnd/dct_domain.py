@@ -13,7 +13,7 @@ from metrics.jnd.foveal import foveal_adaptation, foveal_masking
 from metrics.jnd.viewing import VIEWING, Viewing
 from metrics.parameters import Parameter
 from metrics.picture import Pixels
-from metrics.transforms.block_dct import split_blocks
+from metrics.transforms.block_dct import pad_to_blocks, split_blocks
 
 PerBlock = NDArray[np.floating]  # (block rows, block columns)
 
@@ -85,34 +85,9 @@ class DctModel:
 
     def luma_thresholds(self, coefficients: Blocks, luma: Pixels, options: Mapping[str, Any]) -> Blocks:
         """`coefficients` are those of `luma`, without a level shift; `options` are checked `parameters`."""
-        base = base_thresholds(options["base"], Viewing.from_options(options))
-        texture = self.texture(coefficients, luma) if self.texture else None
-        return self._elevated(base, coefficients, coefficients[..., 0, 0], texture, options)
-
-    def chroma_thresholds(
-        self, channel: int, coefficients: Blocks, luma_dc: PerBlock, subsampling: int, options: Mapping[str, Any]
-    ) -> Blocks:
-        """For Cb (0) or Cr (1): adapted to the luma under each block, and masked by its own AC coefficients."""
-        base = chroma_thresholds(channel, options["base"], Viewing.from_options(options), subsampling)
-        if subsampling > 1:
-            padding = [(0, subsampling * coefficients.shape[axis] - luma_dc.shape[axis]) for axis in (0, 1)]
-            luma_dc = split_blocks(np.pad(luma_dc, padding, mode="edge"), subsampling).mean(axis=(2, 3))
-        return self._elevated(base, coefficients, luma_dc, None, {**options, "mask_dc": False}, subsampling)
-
-    def _elevated(
-        self,
-        base: Table,
-        coefficients: Blocks,
-        dc: PerBlock,
-        texture: Texture | None,
-        options: Mapping[str, Any],
-        subsampling: int = 1,
-    ) -> Blocks:
         viewing = Viewing.from_options(options)
-        viewing = replace(viewing, pixels_per_degree=viewing.pixels_per_degree / subsampling)
-        foveal = options["foveal_luminance"]
-        adaptation = foveal_adaptation(dc, viewing) if foveal else self.adaptation(dc)[..., None, None]
-        thresholds = base.astype(np.float32) * adaptation
+        thresholds = self._adapted(base_thresholds(options["base"], viewing), coefficients[..., 0, 0], options)
+        texture = self.texture(coefficients, luma) if self.texture else None
         if options["foveal_masking"]:
             thresholds *= foveal_masking(coefficients, thresholds, viewing)
         else:
@@ -120,6 +95,20 @@ class DctModel:
         if texture:
             thresholds *= texture.elevation
         return thresholds
+
+    def chroma_thresholds(self, luma_dc: PerBlock, subsampling: int, options: Mapping[str, Any]) -> list[Blocks]:
+        """For Cb and Cr, adapted to the luma under each block. The models' masking was measured on luma alone."""
+        viewing = Viewing.from_options(options)
+        dc = split_blocks(pad_to_blocks(luma_dc, subsampling), subsampling).mean(axis=(2, 3))
+        bases = [chroma_thresholds(channel, options["base"], viewing, subsampling) for channel in (0, 1)]
+        return [self._adapted(base, dc, options, subsampling) for base in bases]
+
+    def _adapted(self, base: Table, dc: PerBlock, options: Mapping[str, Any], subsampling: int = 1) -> Blocks:
+        if not options["foveal_luminance"]:
+            return base.astype(np.float32) * self.adaptation(dc)[..., None, None]
+        viewing = Viewing.from_options(options)
+        coarser = replace(viewing, pixels_per_degree=viewing.pixels_per_degree / subsampling)
+        return base.astype(np.float32) * foveal_adaptation(dc, coarser)
 
     def _self_masking(self, coefficients: Blocks, unmasked: Blocks, texture: Texture | None, mask_dc: bool) -> Blocks:
         """Eqs. 2.24, 2.29 and 2.32, in place: these arrays are as large as the image."""
