@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from metrics.dctex_weights import CSF
 from metrics.kernels import kernel
-from metrics.picture import Picture, Pixels
+from metrics.picture import Picture, Pixels, frozen
+from metrics.simd import aligned_zeros, load, load_block_rows, maximum, splat, square_root, store
 from metrics.transforms.block_dct import COSINES, dct8
 
 Floats = NDArray[np.float32]
@@ -32,9 +33,7 @@ _MASK_GAIN = (_IS_AC * (_JPEG_STEPS / 10) ** 2).astype(np.float32)
 _DCTEX_WEIGHT = CSF.ravel().astype(np.float32)
 _COSINES = tuple(np.float32(cosine) for cosine in COSINES)
 
-# Blocks are taken this many at a time, and term k of block n is kept at k * _LANES + n. Each step is then
-# one SIMD loop over n, with offsets that the compiler knows.
-_LANES = 32
+_LANES = 16  # blocks are taken a vector at a time, one to a lane
 
 
 @dataclass(frozen=True)
@@ -52,94 +51,83 @@ def block_errors(reference: Picture, distorted: Picture, step: int = 8) -> Block
 
     def compute() -> BlockErrors:
         errors = np.empty((4, (reference.height - 8) // step + 1, (reference.width - 8) // step + 1), np.float32)
-        _compare(reference.luma, distorted.luma, step, errors)
+        gathered = np.zeros((8, 8 * _LANES), np.uint8)
+        _compare(reference.luma, distorted.luma, step, gathered, frozen(gathered), errors)
         return BlockErrors(*errors)
 
     return distorted.derived(("block errors", reference, step), compute)
 
 
 @kernel
-def _gather(luma: Pixels, top: int, left: int, step: int, count: int, blocks: Floats) -> None:
-    for y in range(8):
-        row, terms = luma[top + y, left:], blocks[8 * y * _LANES :]
-        if step == 8:  # the same loop, but a known stride makes it SIMD
-            for n in range(count):
-                for x in range(8):
-                    terms[x * _LANES + n] = np.float32(row[8 * n + x]) - np.float32(128)
-        else:
-            for n in range(count):
-                for x in range(8):
-                    terms[x * _LANES + n] = np.float32(row[step * n + x]) - np.float32(128)
-
-
-@kernel(fastmath=True, inline=True)
-def _transform_line(t: Floats, stride: int) -> None:
-    for n in range(_LANES):
-        line = (
-            t[n], t[n + stride], t[n + 2 * stride], t[n + 3 * stride],
-            t[n + 4 * stride], t[n + 5 * stride], t[n + 6 * stride], t[n + 7 * stride],
-        )  # fmt: skip
-        (
-            t[n], t[n + stride], t[n + 2 * stride], t[n + 3 * stride],
-            t[n + 4 * stride], t[n + 5 * stride], t[n + 6 * stride], t[n + 7 * stride],
-        ) = dct8(line, _COSINES)  # fmt: skip
-
-
-@kernel(fastmath=True)
-def _transform(blocks: Floats, work: Floats) -> None:
-    """Turn pixels into coefficients, and leave each block's PSNR-HVS-M mask in the first lanes of `work`."""
-    mask, quarters, sums, squares = 0, _LANES, 2 * _LANES, 3 * _LANES
-    for n in range(4 * _LANES):
-        work[n] = 0
-    for quarter in range(4):
-        corner = blocks[(32 * (quarter // 2) + 4 * (quarter % 2)) * _LANES :]
-        for n in range(_LANES):
-            total = square = np.float32(0)
-            for k in range(16):
-                value = corner[(8 * (k // 4) + k % 4) * _LANES + n] - blocks[n]  # exact, and 0 in a flat block
-                total += value
-                square += value * value
-            work[quarters + n] += np.float32(16) * square - total * total
-            work[sums + n] += total
-            work[squares + n] += square
+def _transform(pixels: Pixels, start: int, stride: int, terms: Floats) -> None:
+    """The 64 coefficients of 16 blocks side by side, and then their PSNR-HVS-M masks."""
+    zero = splat(np.float32(0))
+    corner = load_block_rows(pixels, start)[0]  # taken from every pixel, to keep the sums of squares small
+    block_sum = block_squares = within_quarters = zero
+    for half in range(2):
+        left_sum = right_sum = squares = zero
+        for y in range(4 * half, 4 * half + 4):
+            row = load_block_rows(pixels, start + y * stride)
+            for x in range(4):
+                left, right = row[x] - corner, row[x + 4] - corner
+                left_sum, right_sum = left_sum + left, right_sum + right
+                squares += left * left + right * right
+            for x, term in enumerate(dct8(row, _COSINES)):
+                store(terms, (8 * y + x) * _LANES, term)
+        within_quarters += 16 * squares - left_sum * left_sum - right_sum * right_sum
+        block_sum, block_squares = block_sum + left_sum + right_sum, block_squares + squares
+    energy = zero
     for x in range(8):
-        _transform_line(blocks[x * _LANES :], 8 * _LANES)
+        at, down = x * _LANES, 8 * _LANES
+        column = (
+            load(terms, at, zero), load(terms, at + down, zero), load(terms, at + 2 * down, zero),
+            load(terms, at + 3 * down, zero), load(terms, at + 4 * down, zero), load(terms, at + 5 * down, zero),
+            load(terms, at + 6 * down, zero), load(terms, at + 7 * down, zero),
+        )  # fmt: skip
+        for y, term in enumerate(dct8(column, _COSINES)):
+            store(terms, at + y * down, term)
+            energy += _MASKING_WEIGHT[8 * y + x] * term * term
+    # Sample variances times their counts: of the quarters, over the block's. A flat block has 0 over 1.
+    edge_correction = 63 / 15 * within_quarters / maximum(64 * block_squares - block_sum * block_sum, 1)
+    store(terms, 64 * _LANES, square_root(energy * edge_correction) * (1 / 32))
+
+
+@kernel
+def _gather(luma: Pixels, top: int, left: int, step: int, count: int, blocks: Pixels) -> None:
+    """Lay overlapping blocks, or the last few of a row, side by side."""
     for y in range(8):
-        _transform_line(blocks[8 * y * _LANES :], _LANES)
-    for k in range(64):
-        for n in range(_LANES):
-            work[mask + n] += _MASKING_WEIGHT[k] * blocks[k * _LANES + n] * blocks[k * _LANES + n]
-    for n in range(_LANES):
-        whole = np.float32(64) * work[squares + n] - work[sums + n] * work[sums + n]
-        edge_correction = np.float32(63 / 15) * work[quarters + n] / max(whole, np.float32(1))
-        work[mask + n] = np.sqrt(work[mask + n] * edge_correction) / np.float32(32)
+        row, gathered = luma[top + y, left:], blocks[y]
+        for n in range(count):
+            for x in range(8):
+                gathered[np.uint64(8 * n + x)] = row[np.uint64(step * n + x)]
 
 
-@kernel(fastmath=True)
-def _compare(first: Pixels, second: Pixels, step: int, errors: Floats) -> None:
-    a, b = np.zeros(64 * _LANES, np.float32), np.zeros(64 * _LANES, np.float32)
-    mask, other_mask = np.empty(4 * _LANES, np.float32), np.empty(4 * _LANES, np.float32)
-    sums = np.empty(4 * _LANES, np.float32)
+@kernel
+def _compare(first: Pixels, second: Pixels, step: int, gathered: Pixels, readable: Pixels, errors: Floats) -> None:
+    """`readable` is a read-only view of the scratch space `gathered`, so that `_transform` is compiled once."""
+    zero = splat(np.float32(0))
+    a, b = aligned_zeros(65 * _LANES, np.float32(0)), aligned_zeros(65 * _LANES, np.float32(0))
+    sums = aligned_zeros(4 * _LANES, np.float32(0))
     for row in range(errors.shape[1]):
         for column in range(0, errors.shape[2], _LANES):
             count = min(_LANES, errors.shape[2] - column)
-            _gather(first, row * step, column * step, step, count, a)
-            _gather(second, row * step, column * step, step, count, b)
-            for k in range(64 if count < _LANES else 0):  # spare lanes would grow from pass to pass
-                for n in range(count, _LANES):
-                    a[k * _LANES + n] = b[k * _LANES + n] = 0
-            _transform(a, mask)
-            _transform(b, other_mask)
-            for n in range(4 * _LANES):
-                sums[n] = 0
+            for luma, terms in ((first, a), (second, b)):
+                if step == 8 and count == _LANES:
+                    _transform(luma, 8 * (row * luma.shape[1] + column), luma.shape[1], terms)
+                else:
+                    _gather(luma, row * step, column * step, step, count, gathered)
+                    _transform(readable, np.int64(0), readable.shape[1], terms)
+            mask = maximum(load(a, 64 * _LANES, zero), load(b, 64 * _LANES, zero))
+            plain = dctex = hvs = hvs_masked = zero
             for k in range(64):
-                for n in range(_LANES):
-                    error = abs(a[k * _LANES + n] - b[k * _LANES + n])
-                    visible = max(error - max(mask[n], other_mask[n]) * _MASK_GAIN[k], np.float32(0))
-                    sums[n] += error * error
-                    sums[_LANES + n] += _DCTEX_WEIGHT[k] * error * error
-                    sums[2 * _LANES + n] += _HVS_WEIGHT[k] * error * error
-                    sums[3 * _LANES + n] += _HVS_WEIGHT[k] * visible * visible
-            for kind in range(4):
+                error = load(a, k * _LANES, zero) - load(b, k * _LANES, zero)
+                visible = maximum(maximum(error, 0 - error) - mask * _MASK_GAIN[k], 0)
+                square = error * error
+                plain += square
+                dctex += _DCTEX_WEIGHT[k] * square
+                hvs += _HVS_WEIGHT[k] * square
+                hvs_masked += _HVS_WEIGHT[k] * (visible * visible)
+            for kind, vector in enumerate((plain, dctex, hvs, hvs_masked)):
+                store(sums, kind * _LANES, vector)
                 for n in range(count):
                     errors[kind, row, column + n] = sums[kind * _LANES + n]

@@ -14,8 +14,8 @@ from metrics.catalogue import LUMA, METRICS, Metric
 from metrics.dctex_weights import CHROMA_CSF, CHROMA_WEIGHT, ROUGHNESS_OFFSET, texture_masking
 from metrics.maps import spread
 from metrics.picture import Picture
+from metrics.reduction import box_reduce
 from metrics.transforms.block_dct import block_dct, split_blocks
-from metrics.windows import box_reduce
 
 Blocks = NDArray[np.floating]
 Model = Callable[[Picture, Picture], Blocks]

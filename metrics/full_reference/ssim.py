@@ -6,13 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from metrics import windows
 from metrics.catalogue import LUMA, METRICS, Metric
 from metrics.kernels import kernel
 from metrics.maps import spread
 from metrics.picture import Picture
-from metrics.windows import STRIP, Taps, box_reduce, filter_across, filter_down, gaussian_taps
+from metrics.reduction import box_reduce
+from metrics.simd import lanes, load, maximum, splat, store, total
+from metrics.windows import BATCH, CENTRE, PHASE, STRIP, Taps, advance, buffers, mark_windows, moment_at, place
 
-_GAUSSIAN = gaussian_taps(11, 1.5, np.float32)
+_GAUSSIAN = windows.gaussian_taps(11, 1.5, np.float32)
 _CONSTANTS = ((0.01 * 255) ** 2, (0.03 * 255) ** 2)
 # UQI has no constants to hide rounding behind, so it runs in float64, where its sums are exact. Its own are
 # far below the least denominator that is not 0, and only make a term of 0/0 count as 1.
@@ -89,7 +92,7 @@ def _local(first: NDArray[Any], second: NDArray[Any], taps: Taps, constants: tup
     return local
 
 
-@kernel(fastmath=True)
+@kernel
 def _similarity(
     first: NDArray[Any], second: NDArray[Any], taps: Taps, constants: tuple[float, float], local: NDArray[np.float32]
 ) -> tuple[float, float]:
@@ -98,42 +101,34 @@ def _similarity(
     With s = x + y and d = x - y, the terms are 1 - 2 E[d]^2 / (E[s]^2 + E[d]^2 + 2 C1) and the same in variances
     with C2. That takes four windows for the usual five, and is exactly 1 where the pictures agree.
     """
-    real = type(taps[0])
-    size = len(taps)
-    rows, columns = first.shape[0] - size + 1, first.shape[1] - size + 1
-    c1, c2, one, two, centre = real(2 * constants[0]), real(2 * constants[1]), real(1), real(2), real(256)
-    line = np.empty((4, STRIP + 16), real)
-    ring = np.empty((4, size, STRIP + 16), real)
+    zero = splat(type(taps[0])(0))
+    rows, columns = first.shape[0] - len(taps) + 1, first.shape[1] - len(taps) + 1
+    c1, c2 = 2 * constants[0], 2 * constants[1]
+    rings, means, counted = buffers(taps, 4)
     index_total = structure_total = 0.0
     for left in range(0, columns, STRIP):
         count = min(STRIP, columns - left)
-        for y in range(first.shape[0]):
-            a, b = first[y, left:], second[y, left:]
-            for x in range(count + size - 1):
-                s, d = real(a[x]) + real(b[x]) - centre, real(a[x]) - real(b[x])  # centred, to keep s * s small
-                line[0, x], line[1, x], line[2, x], line[3, x] = s, d, s * s, d * d
-            for moment in range(4):
-                filter_across(line[moment], taps, ring[moment, y % size], count)
-            top = y - size + 1
-            if top < 0:
-                continue
-            for moment in range(4):
-                filter_down(ring[moment], top, taps, line[moment], count)
-            index_sum = structure_sum = real(0)
-            for x in range(count):
-                s, d = line[0, x], line[1, x]
-                s_variance, d_variance = line[2, x] - s * s, line[3, x] - d * d
-                s += centre
-                structure = one - two * d_variance / max(s_variance + d_variance + c2, c2)
-                index = structure * (one - two * d * d / max(s * s + d * d + c1, c1))
-                line[0, x] = index
-                index_sum += index
-                structure_sum += structure
-            index_total += index_sum
-            structure_total += structure_sum
-            if local.size:
-                for x in range(count):
-                    local[top, left + x] = line[0, x]
+        mark_windows(counted, count)
+        for top in range(0, rows, BATCH):
+            advance(first, second, left, top, taps, rings, means)
+            index_sum = structure_sum = zero
+            for row in range(min(BATCH, rows - top)):
+                for phase in range(0, 4 * PHASE, PHASE):
+                    for x in range(phase, phase + (count + 3) // 4, lanes(zero)):
+                        s, d = load(means, moment_at(row, 0) + x, zero), load(means, moment_at(row, 1) + x, zero)
+                        s_variance = load(means, moment_at(row, 2) + x, zero) - s * s
+                        d_variance = load(means, moment_at(row, 3) + x, zero) - d * d
+                        s += CENTRE
+                        structure = 1 - 2 * d_variance / maximum(s_variance + d_variance + c2, c2)
+                        structure *= load(counted, x, zero)
+                        index = structure * (1 - 2 * d * d / (s * s + d * d + c1))
+                        store(means, moment_at(row, 0) + x, index)
+                        index_sum += index
+                        structure_sum += structure
+                for column in range(count if local.size else 0):
+                    local[top + row, left + column] = means[moment_at(row, 0) + place(column)]
+            index_total += total(index_sum)
+            structure_total += total(structure_sum)
     return index_total / (rows * columns), structure_total / (rows * columns)
 
 

@@ -1,6 +1,5 @@
 """Visual information fidelity in the pixel domain, the quicker form that Sheikh and Bovik released with VIF."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,8 @@ from metrics.catalogue import LUMA, METRICS, Metric
 from metrics.full_reference.vif import CITATION, fidelity
 from metrics.kernels import kernel
 from metrics.picture import Picture, frozen
-from metrics.windows import STRIP, Taps, filter_across, filter_down, gaussian_taps
+from metrics.simd import exceeds, lanes, load, logarithm, maximum, splat, total
+from metrics.windows import BATCH, PHASE, STRIP, Taps, advance, buffers, gaussian_taps, mark_windows, moment_at
 
 _WINDOWS = tuple(gaussian_taps(size, size / 5) for size in (17, 9, 5, 3))
 _NEURAL_NOISE = 2.0
@@ -50,50 +50,43 @@ def _smooth_and_halve(plane: NDArray[Any], taps: NDArray[np.float64]) -> NDArray
     return out
 
 
-@kernel(fastmath=True)
-def _sum_of_logs(values: NDArray[np.float64], count: int) -> float:
-    """No value exceeds 1e5, so 32 of them multiply without overflow and share one logarithm."""
-    total = 0.0
-    for start in range(0, count, 32):
-        product = 1.0
-        for value in values[start : min(start + 32, count)]:
-            product *= value
-        total += math.log(product)
-    return total
-
-
-@kernel(fastmath=True)
+@kernel
 def _information(first: NDArray[Any], second: NDArray[Any], taps: Taps) -> tuple[float, float]:
     """What an observer can learn of the scene from the distorted plane, and from the reference."""
-    size = len(taps)
-    columns = first.shape[1] - size + 1
-    line = np.empty((5, STRIP + 16))
-    ring = np.empty((5, size, STRIP + 16))
+    rows, columns = first.shape[0] - len(taps) + 1, first.shape[1] - len(taps) + 1
+    rings, means, counted = buffers(taps, 5)
     received = sent = 0.0
     for left in range(0, columns, STRIP):
         count = min(STRIP, columns - left)
-        for y in range(first.shape[0]):
-            first_row, second_row = first[y, left:], second[y, left:]
-            for x in range(count + size - 1):
-                a, b = first_row[x] - 128.0, second_row[x] - 128.0  # centred, so that rounding stays below _FLAT
-                line[0, x], line[1, x], line[2, x], line[3, x], line[4, x] = a, b, a * a, b * b, a * b
-            for moment in range(5):
-                filter_across(line[moment], taps, ring[moment, y % size], count)
-            if y < size - 1:
-                continue
-            for moment in range(5):
-                filter_down(ring[moment], y - size + 1, taps, line[moment], count)
-            for x in range(count):
-                a, b = line[0, x], line[1, x]
-                a_variance, b_variance, covariance = line[2, x] - a * a, line[3, x] - b * b, line[4, x] - a * b
-                a_variance = a_variance if a_variance >= _FLAT else 0.0
-                gain = max(covariance / (a_variance + _FLAT), 0.0) if b_variance >= _FLAT else 0.0
-                noise = max(b_variance - gain * covariance, _FLAT)
-                line[0, x] = 1 + gain * gain * a_variance / (noise + _NEURAL_NOISE)
-                line[1, x] = 1 + a_variance / _NEURAL_NOISE
-            received += _sum_of_logs(line[0], count)
-            sent += _sum_of_logs(line[1], count)
+        mark_windows(counted, count)
+        for top in range(0, rows, BATCH):
+            advance(first, second, left, top, taps, rings, means)
+            for row in range(min(BATCH, rows - top)):
+                in_row = _row_information(means, row, counted, count)
+                received, sent = received + in_row[0], sent + in_row[1]
     return received, sent
+
+
+@kernel
+def _row_information(means: NDArray[Any], row: int, counted: NDArray[Any], count: int) -> tuple[float, float]:
+    """A lane multiplies up to 64 terms and takes one logarithm. None exceeds 8200, so the product fits a float."""
+    zero = splat(0.0)
+    received = sent = splat(1.0)
+    for phase in range(0, 4 * PHASE, PHASE):
+        for x in range(phase, phase + (count + 3) // 4, lanes(zero)):
+            s, d = load(means, moment_at(row, 0) + x, zero), load(means, moment_at(row, 1) + x, zero)
+            s_variance = load(means, moment_at(row, 2) + x, zero) - s * s
+            d_variance = load(means, moment_at(row, 3) + x, zero) - d * d
+            shared = load(means, moment_at(row, 4) + x, zero) - s * d
+            first_variance = 0.25 * (s_variance + d_variance) + 0.5 * shared
+            second_variance = 0.25 * (s_variance + d_variance) - 0.5 * shared
+            covariance = 0.25 * (s_variance - d_variance)
+            first_variance *= exceeds(first_variance, _FLAT) * load(counted, x, zero)
+            gain = maximum(covariance / (first_variance + _FLAT), 0) * exceeds(second_variance, _FLAT)
+            noise = maximum(second_variance - gain * covariance, _FLAT)
+            received *= 1 + gain * gain * first_variance / (noise + _NEURAL_NOISE)
+            sent *= 1 + first_variance * (1 / _NEURAL_NOISE)
+    return total(logarithm(received)), total(logarithm(sent))
 
 
 METRICS.add(
