@@ -1,0 +1,76 @@
+"""The Celery task, and a worker process that keeps its own queue fed from the database."""
+
+import os
+import sqlite3
+import sys
+import threading
+from contextlib import closing
+from typing import NoReturn
+
+from django.conf import settings
+from django.db import close_old_connections
+from filelock import FileLock
+
+from experiments.services import jobs, throttles
+from experiments.services.work import Shift
+from experiments.site.celery import app
+
+DISPATCH_SECONDS = 0.25
+_shift: Shift | None = None
+
+
+@app.task(name="midgrey.run_job")
+def run_job(job_id: int) -> None:
+    """Make a stimulus, score one, or build a report. It can run twice."""
+    if _shift is None:
+        raise RuntimeError("start workers with `midgrey worker`, which gives them a heartbeat")
+    close_old_connections()
+    _shift.run(job_id)
+
+
+def prepare_broker() -> None:
+    """The embedded broker makes its tables and queues on first use, which two processes cannot do at once."""
+    if settings.EMBEDDED_BROKER:
+        with FileLock(settings.HOME / "broker.lock"), app.connection_for_write() as broker:
+            for queue in jobs.QUEUES:
+                app.amqp.queues[queue](broker.default_channel).declare()
+            with closing(sqlite3.connect(settings.HOME / "broker.sqlite3", timeout=30)) as file, file:
+                file.execute("PRAGMA journal_mode=WAL")
+                file.execute("DELETE FROM kombu_message WHERE NOT visible")  # it keeps what it has delivered
+
+
+def work(queue: str, threads: int, stop: threading.Event) -> NoReturn:
+    """Run a Celery worker on threads, which every platform has, until `stop` is set."""
+    global _shift
+    _shift = shift = Shift(queue)
+
+    def feed(_consumer: object) -> None:
+        jobs.resend(queue)
+        shift.every(DISPATCH_SECONDS, lambda: jobs.dispatch(queue, lambda pk: run_job.apply_async((pk,), queue=queue)))
+
+    def leave(status: int) -> NoReturn:
+        # Jobs under way are handed back rather than waited for: an encode can take minutes.
+        try:
+            shift.__exit__()
+        finally:
+            sys.stderr.flush()
+            os._exit(status)
+
+    def leave_when_told() -> None:
+        stop.wait()
+        leave(0)
+
+    shift.__enter__()
+    shift.every(60, throttles.forget_expired)
+    threading.Thread(target=leave_when_told, daemon=True).start()
+    app.WorkController(
+        hostname=shift.name,
+        queues=[queue],
+        pool_cls="threads",
+        concurrency=threads,
+        ready_callback=feed,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+    ).start()
+    leave(1)

@@ -24,7 +24,9 @@ COMMANDS = {
     "analyze": "analysis:analyze",
     "correlate": "analysis:correlate",
     "import": "studies:import_manifest",
+    "create": "studies:create",
     "report": "reporting:report",
+    "password": "upkeep:password",
 }
 
 

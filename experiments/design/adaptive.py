@@ -31,6 +31,19 @@ def _of_differences(covariance: Matrix) -> Matrix:
     return variances
 
 
+def _covariance(asked: Matrix, difference: Matrix) -> Matrix:
+    weights = asked * _information(difference)
+    return np.linalg.inv(np.diag(weights.sum(axis=1) + PRIOR_PRECISION) - weights).astype(np.float64)
+
+
+def half_widths(wins: Matrix) -> Matrix:
+    """A quick 95 % interval of each zero-mean score, for following a study. The report resamples instead."""
+    scores = fit_jod(wins)
+    variances = np.diag(_covariance(wins + wins.T, scores[:, None] - scores)) - 1 / (PRIOR_PRECISION * len(wins))
+    widths: Matrix = 1.96 * np.sqrt(np.maximum(variances, 0))
+    return widths
+
+
 def most_informative_pair(wins: Matrix, pending: Matrix, random: Random) -> Pair:
     """`wins[i, j]` counts i over j; `pending[i, j]` counts pairs handed out and not yet answered.
 
@@ -41,8 +54,7 @@ def most_informative_pair(wins: Matrix, pending: Matrix, random: Random) -> Pair
     asked = wins + wins.T + pending + pending.T
     scores = fit_jod(wins)
     difference = scores[:, None] - scores
-    weights = asked * _information(difference)
-    covariance = np.linalg.inv(np.diag(weights.sum(axis=1) + PRIOR_PRECISION) - weights)
+    covariance = _covariance(asked, difference)
     variance = _of_differences(covariance)
     possible = difference[..., None] + np.sqrt(variance)[..., None] * _NODES
     information = _information(possible) @ (_WEIGHTS / _WEIGHTS.sum())

@@ -43,7 +43,9 @@ class Method(Entry):
 
 METHODS: Registry[Method] = Registry("method", ("experiments.design.methods",))
 
-MINIMUM_SECONDS = Parameter("minimum_seconds", float, 1.0, "How long each picture is seen before voting opens.", 0.05, 60)
+MINIMUM_SECONDS = Parameter(
+    "minimum_seconds", float, 1.0, "How long each picture is seen before voting opens.", 0.05, 60
+)
 
 
 def vote_seconds(default: float) -> Parameter:

@@ -43,7 +43,9 @@ class Recipe:
 def _text(value: Any) -> str:
     if isinstance(value, list):
         return ",".join(map(_text, value))
-    return f"{value:.10g}" if isinstance(value, float) else str(value).lower() if isinstance(value, bool) else str(value)
+    return (
+        f"{value:.10g}" if isinstance(value, float) else str(value).lower() if isinstance(value, bool) else str(value)
+    )
 
 
 def _stated(entry: Entry, given: Mapping[str, Any], keep: Sequence[str] = ()) -> dict[str, Any]:

@@ -70,7 +70,7 @@ def outline(protocol: Protocol, items_by_source: Sequence[int]) -> Outline:
     counted = tests + protocol.plan["repeats"] + protocol.plan["checks"] if tests else 0
     if counted > MOST_TRIALS:
         raise LimitError(
-            f"{counted:,} trials for each observer is past the limit of {MOST_TRIALS:,}; set the tests for each observer"
+            f"{counted:,} trials for each observer is past the limit of {MOST_TRIALS:,}; give each fewer tests"
         )
     return Outline(tests, in_all, divide(protocol, counted))
 
@@ -96,7 +96,9 @@ def _sitting(protocol: Protocol, counted: int, *, first: bool) -> Sitting:
     if plan["break_minutes"]:
         stretch = max(1, int(plan["break_minutes"] * 60 / protocol.trial_seconds))
         breaks = tuple(range(training + stretch, trials - stretch // 4, stretch))  # none just before the end
-    return Sitting(training, stabilising, counted, breaks, trials * protocol.trial_seconds + len(breaks) * BREAK_SECONDS)
+    return Sitting(
+        training, stabilising, counted, breaks, trials * protocol.trial_seconds + len(breaks) * BREAK_SECONDS
+    )
 
 
 def _capacity(protocol: Protocol, *, first: bool) -> int:

@@ -100,6 +100,11 @@ class Condition(models.Model):
     def __str__(self) -> str:
         return self.label
 
+    @property
+    def level_text(self) -> str:
+        """The part of the label that the series lacks."""
+        return " ".join(word for word in self.label.split() if word not in self.series.split()) or "default"
+
 
 class Stimulus(models.Model):
     class Role(models.TextChoices):
@@ -136,6 +141,11 @@ class Stimulus(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def label(self) -> str:
+        """Its name among the stimuli of its source."""
+        return self.condition.label if self.condition else self.name if self.role == self.Role.TEST else self.role
 
 
 class Score(models.Model):

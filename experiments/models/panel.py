@@ -90,6 +90,7 @@ class Session(models.Model):
     number = models.PositiveSmallIntegerField()  # from 1
     token = models.CharField(max_length=32, unique=True, default=new_token)
     seed = models.BigIntegerField()
+    length = models.PositiveIntegerField()  # in trials
     display = models.JSONField(default=dict)  # the screen, as the browser measured it
     started_at = models.DateTimeField(null=True)
     finished_at = models.DateTimeField(null=True)
@@ -138,7 +139,9 @@ class VoteQuerySet(models.QuerySet["Vote"]):
 
     def analysed(self, experiment: Experiment) -> "VoteQuerySet":
         """Tests and repeats by observers who are not excluded, finished or not."""
-        return self.cast_in(experiment).filter(trial__kind__in=ANALYSED_KINDS).exclude(trial__session__observer__use=False)
+        return (
+            self.cast_in(experiment).filter(trial__kind__in=ANALYSED_KINDS).exclude(trial__session__observer__use=False)
+        )
 
 
 class Vote(models.Model):

@@ -1,6 +1,5 @@
 """Stored files. Each has a random name and is never changed, so clones can share them."""
 
-import io
 import uuid
 from collections.abc import Iterable
 from itertools import islice
@@ -31,7 +30,7 @@ def read(name: str) -> bytes:
 
 
 def read_pixels(name: str) -> Pixels:
-    return metrics.load_image(io.BytesIO(read(name)))
+    return metrics.load_image(read(name))
 
 
 def names_in(*querysets: models.QuerySet[models.Model]) -> set[str]:

@@ -1,1 +1,86 @@
-urlpatterns: list = []
+"""Every route. The access rules are on the views: see experiments/views/access.py."""
+
+from django.contrib import admin
+from django.contrib.auth.models import Group
+from django.urls import include, path, register_converter
+from django.urls.converters import IntConverter, StringConverter
+
+from experiments.views import (
+    accounts,
+    conditions,
+    health,
+    home,
+    joining,
+    manage,
+    overview,
+    panel,
+    results,
+    session,
+    settings,
+    sources,
+    stimuli,
+)
+
+
+class _Token(StringConverter):
+    regex = "[0-9a-f]{32}"
+
+
+class _Id(IntConverter):
+    regex = "[0-9]{1,18}"
+
+
+register_converter(_Token, "token")
+register_converter(_Id, "id")
+admin.site.site_header = admin.site.site_title = "Midgrey accounts"
+admin.site.index_title = "Accounts"
+admin.site.unregister(Group)
+
+experiment = [
+    path("", overview.overview, name="overview"),
+    path("open/", overview.open_experiment, name="open"),
+    path("close/", overview.close, name="close"),
+    path("preview/", overview.preview, name="preview"),
+    path("planner/", overview.planner, name="planner"),
+    path("images/", sources.images, name="sources"),
+    path("images/<id:source_id>/", sources.change, name="source_change"),
+    path("images/<id:source_id>/thumbnail.jpg", sources.thumbnail, name="source_thumbnail"),
+    path("conditions/", conditions.conditions, name="conditions"),
+    path("conditions/remove/", conditions.remove, name="conditions_remove"),
+    path("stimuli/", stimuli.contact_sheet, name="stimuli"),
+    path("stimuli/retry/", stimuli.retry, name="retry"),
+    path("stimuli/<id:stimulus_id>/image.png", stimuli.image, name="stimulus_image"),
+    path("stimuli/<id:stimulus_id>/thumbnail.png", stimuli.thumbnail, name="stimulus_thumbnail"),
+    path("settings/", settings.settings, name="settings"),
+    path("settings/<slug:section>/", settings.settings, name="settings_section"),
+    path("observers/", panel.observers, name="observers"),
+    path("observers/invite/", panel.invite, name="invite"),
+    path("observers/<id:observer_id>/", panel.observer, name="observer"),
+    path("observers/<slug:name>.csv", panel.roster, name="roster"),
+    path("results/", results.results, name="results"),
+    path("manage/", manage.manage, name="manage"),
+    path("manage/share/", manage.share, name="share"),
+    path("manage/delete/", manage.delete, name="delete"),
+    path("design.toml", manage.design, name="design"),
+]
+sitting = [
+    path("", session.page, name="session"),
+    path("trials", session.trials, name="session_trials"),
+    path("pictures/<id:position>/<slug:slot>", session.picture, name="session_picture"),
+    path("votes", session.vote, name="session_vote"),
+    path("notes", session.note, name="session_note"),
+]
+urlpatterns = [
+    path("s/<token:token>/", include(sitting)),
+    path("s/offline.js", session.offline_script, name="offline_script"),
+    path("join/<token:token>/", joining.join, name="join"),
+    path("", home.home, name="home"),
+    path("experiments/new/", home.new, name="new"),
+    path("experiments/<id:experiment_id>/", include(experiment)),
+    path("login/", accounts.login, name="login"),
+    path("logout/", accounts.logout, name="logout"),
+    path("password/", accounts.password, name="password"),
+    path("health", health.health, name="health"),
+    path("admin/login/", accounts.login),  # the admin's own has no throttle
+    path("admin/", admin.site.urls),
+]

@@ -1,0 +1,219 @@
+"""An experiment's life: created, set up, opened, closed, cloned, archived, deleted."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
+
+from django.contrib.auth.models import User
+from django.db import IntegrityError, models, transaction
+from django.db.models import Count, Q
+from django.utils import timezone
+
+from experiments.design import sittings
+from experiments.design.plans import is_judged
+from experiments.design.presets import PRESETS
+from experiments.design.protocol import Protocol, read_protocol
+from experiments.models import Experiment, Job, Score, Stimulus
+from experiments.services import files, names, reporting, scoring, stimuli
+from experiments.services.errors import StateError
+from experiments.services.locks import locked, redesigning, require_draft
+from metrics.catalogue import DEFAULT_METRICS
+from metrics.errors import ParameterError
+
+M = TypeVar("M", bound=models.Model)
+
+
+def free_name(name: str, experiment: Experiment | None = None) -> str:
+    name = names.one_line(name, 200)
+    if not name:
+        raise ParameterError("an experiment needs a name")
+    if Experiment.objects.filter(name=name).exclude(pk=experiment.pk if experiment else 0).exists():
+        raise StateError(f"the name {name!r} is taken; choose another")
+    return name
+
+
+def named(name: str) -> Experiment:
+    experiment = Experiment.objects.filter(name=names.one_line(name, 200)).first()
+    if experiment is None:
+        known = ", ".join(Experiment.objects.order_by("-pk").values_list("name", flat=True)[:10]) or "none yet"
+        raise ParameterError(f"there is no experiment {name!r}; the latest are: {known}")
+    return experiment
+
+
+def create(
+    name: str,
+    owner: User | None,
+    method: str,
+    settings: Mapping[str, Any] | None = None,
+    metrics: Iterable[str] = DEFAULT_METRICS,
+    **fields: Any,
+) -> Experiment:
+    checked = {
+        "settings": read_protocol(method, settings or {}).as_settings(),
+        "metrics": scoring.checked_metrics(metrics),
+    }
+    try:
+        with transaction.atomic():
+            return Experiment.objects.create(name=free_name(name), owner=owner, method=method, **checked, **fields)
+    except IntegrityError:
+        raise StateError(f"the name {name!r} is taken; choose another") from None
+
+
+@transaction.atomic
+def create_from_preset(name: str, owner: User | None, preset_name: str, **fields: Any) -> Experiment:
+    preset = PRESETS[preset_name]
+    experiment = create(name, owner, preset.method, preset.settings, preset.metrics, **fields)
+    stimuli.add_conditions(experiment, preset.recipes())
+    return experiment
+
+
+def rename(experiment: Experiment, name: str) -> None:
+    with locked(experiment):
+        experiment.name = free_name(name, experiment)
+        experiment.save(update_fields=["name"])
+
+
+def change_design(experiment: Experiment, sections: Mapping[str, Any], method: str | None = None) -> None:
+    """Replace whole sections of the settings. A new method starts from its own defaults."""
+    with redesigning(experiment):
+        viewing = experiment.protocol.display["pixels_per_degree"]
+        settings = dict(experiment.settings)
+        if method and method != experiment.method:
+            experiment.method, settings["trial"] = method, {}
+        protocol = read_protocol(experiment.method, {**settings, **sections})
+        sittings.divide(protocol, 1)  # refuses times that leave no room for a test
+        experiment.settings = protocol.as_settings()
+        experiment.save(update_fields=["method", "settings"])
+        if not protocol.plan["checks"]:
+            _drop(experiment.stimuli.filter(role=Stimulus.Role.CHECK))
+        stimuli.complete_grid(experiment)
+        if protocol.display["pixels_per_degree"] != viewing:
+            scoring.rescore(experiment)
+
+
+def change_recruiting(experiment: Experiment, recruiting: Mapping[str, Any]) -> None:
+    """Quotas and codes are no part of the design, so they can change while the experiment is open."""
+    with locked(experiment):
+        changed = {**experiment.settings, "recruiting": recruiting}
+        experiment.settings = read_protocol(experiment.method, changed).as_settings()
+        experiment.save(update_fields=["settings"])
+
+
+def outline(experiment: Experiment, protocol: Protocol | None = None) -> sittings.Outline:
+    protocol = protocol or experiment.protocol
+    roles = [role for role in Stimulus.Role.values if is_judged(protocol, role)]
+    judged = experiment.stimuli.filter(role__in=roles, source__training=False).exclude(jobs__in=_failures(experiment))
+    return sittings.outline(protocol, list(judged.values("source").annotate(n=Count("pk")).values_list("n", flat=True)))
+
+
+def _failures(experiment: Experiment) -> models.QuerySet[Job]:
+    return experiment.jobs.filter(kind=Job.Kind.STIMULUS, state=Job.State.FAILED)
+
+
+def check_ready(experiment: Experiment) -> None:
+    """Raises with what stands between the experiment and its first session. Failed test stimuli do not."""
+    if not experiment.sources.filter(training=False).exists():
+        raise StateError("add at least one image that is not for training alone")
+    if not experiment.stimuli.filter(role=Stimulus.Role.TEST, source__training=False).exists():
+        raise StateError("add at least one condition")
+    unmade = ~Q(state=Job.State.FAILED) | Q(stimulus__role=Stimulus.Role.CHECK)
+    if owed := experiment.jobs.filter(unmade, kind=Job.Kind.STIMULUS).count():
+        raise StateError(f"{owed:,} {'stimulus is' if owed == 1 else 'stimuli are'} still to be made")
+    if not experiment.stimuli.filter(role=Stimulus.Role.TEST, source__training=False).exclude(image="").exists():
+        raise StateError("every stimulus failed; see their reasons")
+    if not outline(experiment).tests:
+        raise StateError("a pair needs two pictures of one source; add a condition, or include the reference")
+
+
+def open_experiment(experiment: Experiment, *, without_failed: bool = False) -> None:
+    """Freeze the design and admit observers; or admit them again to a closed experiment."""
+    with locked(experiment):
+        if experiment.imported_opinion:
+            raise StateError("its scores were imported; clone it to collect votes of your own")
+        check_ready(experiment)
+        if failed := _failures(experiment).count():
+            if not without_failed:
+                raise StateError(f"{failed:,} of the stimuli failed; retry them, or open without them")
+            require_draft(experiment)
+            _drop(experiment.stimuli.filter(jobs__in=_failures(experiment)))
+        experiment.state, experiment.archived, experiment.closed_at = Experiment.State.OPEN, False, None
+        experiment.opened_at = experiment.opened_at or timezone.now()
+        experiment.save(update_fields=["state", "archived", "opened_at", "closed_at"])
+
+
+def _drop(rows: models.QuerySet[Stimulus]) -> None:
+    files.release(files.names_in(rows))
+    rows.delete()
+
+
+def close(experiment: Experiment) -> None:
+    """Admit nobody new, and ask for a report. Sessions under way may finish: their votes are paid for."""
+    with locked(experiment):
+        if experiment.state != Experiment.State.OPEN:
+            raise StateError(f"{experiment.name} is not open")
+        experiment.state, experiment.closed_at = Experiment.State.CLOSED, timezone.now()
+        experiment.save(update_fields=["state", "closed_at"])
+        reporting.request_report(experiment)
+
+
+def set_archived(experiment: Experiment, archived: bool) -> None:
+    with locked(experiment):
+        _refuse_if_open(experiment, "archive")
+        experiment.archived = archived
+        experiment.save(update_fields=["archived"])
+
+
+def delete(experiment: Experiment) -> None:
+    with locked(experiment):
+        _refuse_if_open(experiment, "delete")
+        files.release(files.names_in(experiment.sources.all(), experiment.stimuli.all()))
+        reporting.delete_reports(experiment.reports.all())
+        experiment.observers.all().delete()
+        experiment.delete()
+
+
+def _refuse_if_open(experiment: Experiment, verb: str) -> None:
+    if experiment.state == Experiment.State.OPEN:
+        raise StateError(f"close {experiment.name} before you {verb} it")
+
+
+def clone(experiment: Experiment, owner: User | None, name: str = "") -> Experiment:
+    """A draft with the same design and pictures, and no observers. The stored files are shared."""
+    with locked(experiment):
+        name = name or names.unused(experiment.name[:190], lambda name: Experiment.objects.filter(name=name).exists())
+        twin = create(name, owner, experiment.method, experiment.settings, experiment.metrics)
+        sources = _copy(experiment.sources.all(), experiment_id={experiment.pk: twin.pk})
+        conditions = _copy(experiment.conditions.all(), experiment_id={experiment.pk: twin.pk})
+        made = experiment.stimuli.exclude(image="")
+        copies = _copy(made, experiment_id={experiment.pk: twin.pk}, source_id=sources, condition_id=conditions)
+        twin.stimuli.update(opinion=None, opinion_sd=None, opinion_n=None)
+        _copy(Score.objects.filter(stimulus__in=made), stimulus_id=copies)
+        unscored = experiment.jobs.filter(kind=Job.Kind.SCORES).values_list("stimulus", flat=True)
+        stimuli.owe_scores(twin, [copies[pk] for pk in unscored])
+        stimuli.complete_grid(twin)
+    return twin
+
+
+def _copy(rows: models.QuerySet[M], **new_ids: Mapping[int, int]) -> dict[int, int]:
+    """Copy rows with their references redirected. Returns the new id for each old one."""
+    copies = list(rows.order_by("pk"))
+    old_ids = [row.pk for row in copies]
+    for row in copies:
+        row.pk = None
+        for field, ids in new_ids.items():
+            setattr(row, field, ids.get(getattr(row, field)))
+    rows.model._default_manager.bulk_create(copies, batch_size=1000)
+    return {old: row.pk for old, row in zip(old_ids, copies, strict=True)}
+
+
+def share(experiment: Experiment, username: str) -> User:
+    user = User.objects.filter(username=username.strip(), is_active=True).first()
+    if user is None:
+        raise ParameterError(f"there is no experimenter {username!r}; an administrator adds them under Accounts")
+    if user.pk == experiment.owner_id:
+        raise ParameterError(f"{user.username} owns this experiment already")
+    experiment.collaborators.add(user)
+    return user
+
+
+def unshare(experiment: Experiment, username: str) -> None:
+    experiment.collaborators.remove(*experiment.collaborators.filter(username=username))

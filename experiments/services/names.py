@@ -1,0 +1,17 @@
+"""Names that users choose."""
+
+import unicodedata
+from collections.abc import Callable
+from itertools import count
+
+
+def one_line(text: str, length: int) -> str:
+    """Printable text on one line. PostgreSQL refuses a NUL, and a log or a header a line break."""
+    printable = "".join(" " if unicodedata.category(character) in ("Cc", "Cs") else character for character in text)
+    return unicodedata.normalize("NFC", " ".join(printable.split()))[:length]
+
+
+def unused(name: str, taken: Callable[[str], bool]) -> str:
+    """`name`, or else `name (2)`, `name (3)` and so on."""
+    candidates = (name if number == 1 else f"{name} ({number})" for number in count(1))
+    return next(candidate for candidate in candidates if not taken(candidate))

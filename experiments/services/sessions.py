@@ -1,0 +1,104 @@
+"""A sitting under way: what comes next, what the screen is like, and when it is over."""
+
+from collections.abc import Mapping
+from datetime import datetime, timedelta
+from typing import Any, TypeGuard
+
+from django.db import transaction
+from django.utils import timezone
+
+from experiments.models import Event, Experiment, Observer, Session, Trial, Vote
+from experiments.models.panel import abandoned_before
+from experiments.services import checks, names, pairing
+from metrics.errors import ParameterError
+
+LOOK_AHEAD = 4  # trials whose pictures a browser may hold
+SEEN_PRECISION = timedelta(minutes=1)
+DISPLAY_FIELDS = ("width", "height", "ratio", "pixel_pitch_mm", "distance_cm", "frame_ms", "level_attempts")
+
+
+def current(observer: Observer) -> Session:
+    """The first sitting that is not finished, or else the last."""
+    sittings = list(observer.sessions.order_by("number"))
+    return next((session for session in sittings if not session.finished_at), sittings[-1])
+
+
+def rest_left(session: Session) -> timedelta | None:
+    """How long the observer must still wait before this sitting, if at all."""
+    if session.number == 1 or session.started_at:
+        return None
+    rest = timedelta(minutes=session.observer.experiment.protocol.plan["rest_minutes"])
+    ended = session.observer.sessions.get(number=session.number - 1).finished_at
+    if ended is None:
+        return rest or SEEN_PRECISION
+    return left if (left := ended + rest - timezone.now()) > timedelta(0) else None
+
+
+def is_shut_out(observer: Observer) -> bool:
+    """Closing lets those under way finish, but not those who had left."""
+    experiment = observer.experiment
+    closed = experiment.state == Experiment.State.CLOSED and not observer.preview
+    return closed and observer.seen_at < abandoned_before(experiment)
+
+
+def may_continue(session: Session) -> bool:
+    observer = session.observer
+    under_way = observer.status == Observer.Status.STARTED and not session.finished_at
+    return under_way and not is_shut_out(observer) and not rest_left(session)
+
+
+def mark_seen(observer_id: int, seen_at: datetime) -> None:
+    """At most one write a minute, so that a vote costs one."""
+    if timezone.now() - seen_at > SEEN_PRECISION:
+        Observer.objects.filter(pk=observer_id).update(seen_at=timezone.now())
+
+
+def upcoming(session: Session, start: int = 0) -> list[Trial]:
+    """The next few unanswered trials from `start` on, as far as their pictures are known."""
+    protocol = session.observer.experiment.protocol
+    unanswered = session.trials.filter(vote=None).order_by("position")
+    ready = []
+    for trial in unanswered[: 2 * LOOK_AHEAD]:  # a browser may be ahead by the votes that are on their way
+        if len(ready) == LOOK_AHEAD or (trial.a_id is None and not pairing.fill(session, trial, protocol)):
+            break
+        if trial.position >= start:
+            ready.append(trial)
+    mark_seen(session.observer_id, session.observer.seen_at)
+    return ready
+
+
+def record_display(session: Session, measured: Mapping[str, Any]) -> None:
+    numbers = {name: measured.get(name) for name in DISPLAY_FIELDS}
+    display = {name: value for name, value in numbers.items() if is_number(value, 0, 100_000)}
+    Session.objects.filter(pk=session.pk).update(display=display, started_at=session.started_at or timezone.now())
+
+
+def is_number(value: Any, low: float, high: float) -> TypeGuard[float]:
+    return isinstance(value, int | float) and not isinstance(value, bool) and low <= value <= high
+
+
+def record_event(session: Session, event: Mapping[str, Any]) -> None:
+    if event.get("kind") not in Event.Kind.values or not is_number(event.get("position"), 0, session.length):
+        raise ParameterError("an event needs a known kind and a position in the plan")
+    if session.events.count() < 20 * session.length:  # a stuck browser must not fill the database
+        key = names.one_line(str(event.get("key", "")), 40)
+        row = Event(session=session, key=key, kind=event["kind"], position=int(event["position"]))
+        Event.objects.bulk_create([row], ignore_conflicts=True)
+
+
+def give_up_as_unfit(session: Session) -> None:
+    Observer.objects.filter(pk=session.observer_id, status=Observer.Status.STARTED).update(status=Observer.Status.UNFIT)
+
+
+def finish_if_complete(session: Session) -> None:
+    """A sitting is finished once every one of its votes is stored, and an observer after their last sitting."""
+    if session.finished_at or Vote.objects.filter(trial__session=session).count() < session.length:
+        return
+    observer, now = session.observer, timezone.now()
+    with transaction.atomic():
+        if Session.objects.filter(pk=session.pk, finished_at=None).update(finished_at=now):
+            if not observer.sessions.filter(finished_at=None).exists():
+                Observer.objects.filter(pk=observer.pk).update(status=Observer.Status.FINISHED, finished_at=now)
+            checks.exclude_if_careless(observer)
+    session.finished_at = now
+    observer.refresh_from_db(fields=["status", "finished_at", "use"])

@@ -1,0 +1,89 @@
+"""Storing a vote. When `cast` returns, the vote is on disk; sending it again changes nothing."""
+
+import json
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+from django.db import connection
+from django.utils import timezone
+
+from experiments.design.catalogue import Presentation
+from experiments.design.protocol import Protocol, read_protocol
+from experiments.models import Session, Trial, Vote
+from experiments.services import sessions
+from metrics.errors import ParameterError
+
+_ASSUMED_FRAME_MS = 1000 / 60
+
+# This is the busiest route, and building the same query through the ORM takes longer than the durable insert.
+_FIND_TRIAL = """
+    SELECT t.id, t.a_id, s.id, s.length, o.id, o.seen_at, e.method, CAST(e.settings AS TEXT)
+    FROM experiments_session s
+    JOIN experiments_trial t ON t.session_id = s.id
+    JOIN experiments_observer o ON o.id = s.observer_id
+    JOIN experiments_experiment e ON e.id = o.experiment_id
+    WHERE s.token = %s AND t.position = %s
+"""
+
+
+@lru_cache(maxsize=64)
+def _protocol(method: str, settings: str) -> Protocol:
+    return read_protocol(method, json.loads(settings))
+
+
+def cast(session_token: str, ballot: Mapping[str, Any]) -> None:
+    """The first vote for a trial stands. One that was cast before the experiment closed is still taken after."""
+    position = ballot.get("position")
+    if not isinstance(position, int) or not sessions.is_number(position, 0, 2**31 - 1):
+        raise ParameterError("a vote needs its trial's position")
+    with connection.cursor() as cursor:
+        cursor.execute(_FIND_TRIAL, [session_token, position])
+        row = cursor.fetchone()
+    if row is None:
+        raise Trial.DoesNotExist
+    trial_id, stimulus_id, session_id, length, observer_id, seen_at, method, settings = row
+    if stimulus_id is None:
+        raise ParameterError("this trial has not been shown yet")
+    protocol = _protocol(method, settings)
+    vote = Vote(trial_id=trial_id, **_answer(protocol, ballot), **_timing(protocol.presentation, ballot))
+    Vote.objects.bulk_create([vote], ignore_conflicts=True)
+    sessions.mark_seen(observer_id, seen_at if timezone.is_aware(seen_at) else timezone.make_aware(seen_at))
+    if position == length - 1:
+        sessions.finish_if_complete(Session.objects.select_related("observer__experiment").get(pk=session_id))
+
+
+def _answer(protocol: Protocol, ballot: Mapping[str, Any]) -> dict[str, Any]:
+    answer = ballot.get("answer")
+    if scale := protocol.scale:
+        if not sessions.is_number(answer, scale.lowest, scale.highest) or not scale.holds(answer):
+            raise ParameterError(f"{answer!r} is not on the scale from {scale.lowest} to {scale.highest}")
+        return {"score": answer}
+    choices = ["a", "b", "tie"] if protocol.trial["allow_tie"] else ["a", "b"]
+    if answer not in choices:
+        raise ParameterError(f"the answer must be one of {', '.join(choices)}, not {answer!r}")
+    return {"choice": answer}
+
+
+def _timing(presentation: Presentation, ballot: Mapping[str, Any]) -> dict[str, Any]:
+    """Odd figures are stored as a fault: they are no reason to lose a vote."""
+    shown, response, frame, replays = (ballot.get(name) for name in ("shown_ms", "response_ms", "frame_ms", "replays"))
+    views = presentation.views
+    if (
+        not isinstance(shown, list)
+        or len(shown) != len(views)
+        or not all(sessions.is_number(ms, 0, 1e15) for ms in shown)
+    ):
+        raise ParameterError(f"a vote needs the measured duration of each of its {len(views)} views")
+    if not sessions.is_number(response, 0, 1e15):
+        raise ParameterError("a vote needs its response time")
+    frame = frame if sessions.is_number(frame, 1, 1000) else None
+    slack = 2 * (frame or _ASSUMED_FRAME_MS)
+    errors = [ms - 1000 * view.seconds for ms, view in zip(shown, views, strict=True)]
+    return {
+        "shown_ms": shown,
+        "response_ms": response,
+        "frame_ms": frame,
+        "timing_fault": any(error < -slack or (presentation.timed and error > slack) for error in errors),
+        "replays": int(replays) if sessions.is_number(replays, 0, 32_767) else 0,
+    }

@@ -1,0 +1,160 @@
+"""Doing the jobs: in a Celery worker, or in a command that has no worker to ask."""
+
+import logging
+import os
+import secrets
+import socket
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+from django.conf import settings
+from django.db import InterfaceError, OperationalError, connection
+
+from experiments.models import Experiment, Job, Score, Stimulus
+from experiments.services import files, jobs, reporting, scoring, stimuli
+from experiments.services.errors import StateError
+from metrics.errors import MidgreyError
+
+logger = logging.getLogger(__name__)
+
+
+def _stimulus_of(job: Job) -> Stimulus:
+    return Stimulus.objects.select_related("experiment", "source", "condition").get(jobs=job)
+
+
+def _make_stimulus(job: Job) -> None:
+    stimulus = _stimulus_of(job)
+    fields = stimuli.make(stimulus)
+    try:
+        with jobs.finishing(job):
+            Stimulus.objects.filter(pk=stimulus.pk).update(**fields)
+            if stimulus.role != Stimulus.Role.CHECK:
+                stimuli.owe_scores(job.experiment, [stimulus.pk])
+    except StateError:
+        files.release(fields[name] for name in files.FILE_FIELDS[Stimulus])
+        raise
+
+
+def _score(job: Job) -> None:
+    scores = scoring.missing_scores(_stimulus_of(job))
+    with jobs.finishing(job):
+        wanted = [score for score in scores if score.metric in job.experiment.metrics]
+        Score.objects.bulk_create(wanted, ignore_conflicts=True)
+
+
+_DOERS: dict[str, Callable[[Job], None]] = {
+    Job.Kind.STIMULUS: _make_stimulus,
+    Job.Kind.SCORES: _score,
+    Job.Kind.REPORT: reporting.build_report,
+}
+
+
+class Shift:
+    """One process's time at work: it has a name, a heartbeat, and the jobs that its threads are on."""
+
+    def __init__(self, queue: str) -> None:
+        self.queue = queue
+        self.name = f"{socket.gethostname()[:60]}:{os.getpid()}:{secrets.token_hex(3)}"
+        self._working_on: set[int] = set()
+        self._alone: int | None = None
+        self._turn = threading.Condition()
+        self._over = threading.Event()
+        self._threads: list[threading.Thread] = []
+
+    def __enter__(self) -> "Shift":
+        self._beat()
+        self.every(settings.STALL_SECONDS / 6, self._beat)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._over.set()
+        for thread in self._threads:
+            thread.join(1)
+        jobs.sign_off(self.name)
+
+    def _beat(self) -> None:
+        jobs.beat(self.name, self.queue, self._working_on)
+
+    def every(self, seconds: float, chore: Callable[[], None]) -> None:
+        """Repeat `chore` in a thread of its own, through any outage of the database or the broker."""
+
+        def repeat() -> None:
+            last_error = ""
+            while not self._over.wait(seconds):
+                try:
+                    chore()
+                    last_error = ""
+                except Exception as error:
+                    if str(error) != last_error:
+                        logger.warning("work waits: %s", last_error := str(error))
+                    connection.close()
+            connection.close()
+
+        self._threads.append(threading.Thread(target=repeat, daemon=True))
+        self._threads[-1].start()
+
+    def run(self, job_id: int) -> None:
+        """Harmless for an id that is done, unknown or somebody else's."""
+        attempts = Job.objects.filter(pk=job_id, state=Job.State.WAITING).values_list("attempts", flat=True).first()
+        if attempts is None:
+            return
+        with self._taking_turn(job_id, alone=attempts > 0) as first:
+            if first and not self._over.is_set() and (job := jobs.claim(job_id, self.name)):
+                _do(job)
+
+    @contextmanager
+    def _taking_turn(self, job_id: int, *, alone: bool) -> Iterator[bool]:
+        """A job that has seen a worker die runs by itself, so that if it is the cause, it alone is blamed."""
+        with self._turn:
+            self._turn.wait_for(lambda: self._alone is None)
+            first = job_id not in self._working_on
+            if first and alone:
+                self._alone = job_id
+                self._turn.wait_for(lambda: not self._working_on)
+            self._working_on.add(job_id)
+        try:
+            yield first
+        finally:
+            if first:
+                with self._turn:
+                    self._working_on.remove(job_id)
+                    self._alone = None if alone else self._alone
+                    self._turn.notify_all()
+
+
+def _do(job: Job) -> None:
+    started = time.monotonic()
+    try:
+        _DOERS[job.kind](job)
+    except (OperationalError, InterfaceError):
+        raise  # no fault of the job's: the next heartbeat queues it again
+    except MidgreyError as error:
+        jobs.fail(job, str(error))
+    except Exception as error:
+        if Job.objects.filter(pk=job.pk).exists():  # else its stimulus was removed under it
+            logger.exception("%s raised", job)
+        jobs.fail(job, f"{type(error).__name__}: {getattr(error, 'strerror', None) or error}")
+    else:
+        logger.debug("%s took %.2f s", job, time.monotonic() - started)
+
+
+def finish_owed(experiment: Experiment, on_done: Callable[[], object] = lambda: None) -> None:
+    """Do an experiment's jobs here, on every core, and wait for any that a worker has taken."""
+
+    def run(job_id: int) -> None:
+        try:
+            shift.run(job_id)
+        finally:
+            connection.close()
+
+    owed = experiment.jobs.exclude(state=Job.State.FAILED)
+    with Shift("command") as shift, ThreadPoolExecutor(os.cpu_count()) as pool:
+        while owed.exists():
+            waiting = list(owed.filter(state=Job.State.WAITING).order_by("pk").values_list("pk", flat=True))
+            for _ in pool.map(run, waiting):
+                on_done()
+            if not waiting:
+                time.sleep(0.1)

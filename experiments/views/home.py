@@ -1,0 +1,61 @@
+"""The list of experiments, and making a new one."""
+
+from django.contrib import messages
+from django.db.models import Count
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_http_methods, require_safe
+
+from experiments.design.catalogue import METHODS
+from experiments.design.presets import PRESETS
+from experiments.models import Experiment, Observer, Source
+from experiments.services import design_files, lifecycle
+from experiments.views import access, sources
+from experiments.views.pages import page_of, telling, user_of
+from metrics.errors import ParameterError
+
+
+@access.experimenter
+@require_safe
+def home(request: HttpRequest) -> HttpResponse:
+    archived = "archived" in request.GET
+    visible = Experiment.objects.visible_to(request.user)
+    page = page_of(request, visible.filter(archived=archived).select_related("owner").order_by("-pk"))
+    shown = list(page)
+    images = dict(Source.objects.filter(experiment__in=shown).values_list("experiment").annotate(Count("pk")))
+    done = Observer.objects.filter(experiment__in=shown, preview=False, status=Observer.Status.FINISHED)
+    finished = dict(done.values_list("experiment").annotate(Count("pk")))
+    rows = [(row, METHODS[row.method], images.get(row.pk, 0), finished.get(row.pk, 0)) for row in shown]
+    context = {"page": page, "rows": rows, "archived": archived, "any_archived": visible.filter(archived=True).exists()}
+    return render(request, "console/home.html", context)
+
+
+@access.experimenter
+@require_http_methods(["GET", "POST"])
+def new(request: HttpRequest) -> HttpResponse:
+    if request.method == "POST":
+        with telling(request):
+            crop = sources.crop_from(request)
+            experiment = _create(request)
+            sources.take_uploads(request, experiment, crop)
+            if not experiment.sources.exists():
+                messages.info(request, "The experiment is made. Add its images next.")
+                return redirect("sources", experiment.pk)
+            return redirect("overview" if experiment.conditions.exists() else "conditions", experiment.pk)
+    methods = sorted(METHODS, key=lambda method: (method.name != "dsis", not method.paired))
+    context = {"methods": methods, "presets": list(PRESETS), "start": request.POST.get("start", "method:dsis")}
+    return render(request, "console/new.html", context)
+
+
+def _create(request: HttpRequest) -> Experiment:
+    name, user = request.POST.get("name", ""), user_of(request)
+    kind, _, choice = request.POST.get("start", "").partition(":")
+    if file := request.FILES.get("design"):
+        return design_files.create(
+            design_files.parse(file.read(design_files.MAX_BYTES + 1), file.name or ""), user, name
+        )
+    if kind == "file":
+        raise ParameterError("choose the design file to start from")
+    return (
+        lifecycle.create_from_preset(name, user, choice) if kind == "preset" else lifecycle.create(name, user, choice)
+    )

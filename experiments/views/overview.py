@@ -1,0 +1,110 @@
+"""An experiment's front page: the next step while it is a draft, and how it is going once it is open."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.views.decorators.http import require_POST, require_safe
+
+from experiments.design import power
+from experiments.models import Experiment
+from experiments.services import admission, jobs, lifecycle, monitoring
+from experiments.views import access
+from experiments.views.forms import ParameterForm
+from experiments.views.pages import link_to, render_tab, sentence, telling
+from metrics.errors import MidgreyError
+from metrics.parameters import Parameter, resolve
+
+USUAL_SD_SHARE = 0.175  # of the scale: 0.7 of a grade on five grades
+
+
+def length_of(experiment: Experiment) -> dict[str, Any]:
+    """For console/length.html."""
+    try:
+        return {"outline": lifecycle.outline(experiment)}
+    except MidgreyError as error:
+        return {"problem": sentence(str(error))}
+
+
+@access.member
+@require_safe
+def overview(request: HttpRequest, experiment: Experiment) -> HttpResponse:
+    obstacle = ""
+    try:
+        lifecycle.check_ready(experiment)
+    except MidgreyError as error:
+        obstacle = sentence(str(error))
+    collecting = not experiment.is_draft and not experiment.imported_opinion
+    return render_tab(
+        request,
+        experiment,
+        "overview",
+        "console/overview.html",
+        protocol=experiment.protocol,
+        images=experiment.sources.count(),
+        conditions=experiment.conditions.count(),
+        progress=jobs.progress(experiment),
+        length=length_of(experiment),
+        obstacle=obstacle,
+        pulse=monitoring.pulse(experiment) if collecting else None,
+        link=link_to(request, experiment.token),
+    )
+
+
+@access.member
+@require_POST
+def open_experiment(request: HttpRequest, experiment: Experiment) -> HttpResponse:
+    with telling(request):
+        lifecycle.open_experiment(experiment, without_failed="without_failed" in request.POST)
+        messages.success(request, "The experiment is open. Share its link.")
+    return redirect("overview", experiment.pk)
+
+
+@access.member
+@require_POST
+def close(request: HttpRequest, experiment: Experiment) -> HttpResponse:
+    with telling(request):
+        lifecycle.close(experiment)
+        messages.success(request, "The experiment is closed. Sessions under way may still finish.")
+        return redirect("results", experiment.pk)
+    return redirect("overview", experiment.pk)
+
+
+@access.member
+@require_POST
+def preview(request: HttpRequest, experiment: Experiment) -> HttpResponse:
+    with telling(request):
+        return redirect("join", admission.invite_preview(experiment).token)
+    return redirect("overview", experiment.pk)
+
+
+@access.member
+@require_safe
+def planner(request: HttpRequest, experiment: Experiment) -> HttpResponse:
+    scale = experiment.protocol.scale
+    unit = "grades" if scale else "JOD"
+    parameters = [
+        Parameter("difference", float, 0.5 if scale else 1.0, f"The least that matters, in {unit}.", 0.001, 100)
+    ]
+    if scale:
+        measured = monitoring.pulse(experiment).vote_sd
+        origin = "Measured from the votes so far." if measured else "A usual value; crowds are often noisier."
+        sd = round(measured or USUAL_SD_SHARE * (scale.highest - scale.lowest), 2)
+        parameters.append(Parameter("sd", float, sd, f"The SD of single votes. {origin}", 0.001, 100))
+    parameters.append(
+        Parameter("power", float, 0.8, "The chance of finding that difference if it is there.", 0.5, 0.999)
+    )
+    parameters.append(Parameter("alpha", float, 0.05, "The two-sided significance level.", 0.00001, 0.2))
+    form = ParameterForm("plan", parameters, {}, request.GET or None)
+    answer: dict[str, Any] = {}
+    with telling(request):
+        values = resolve("planner", parameters, form.given() if request.GET else {})
+        votes = (power.observers_for_ratings if scale else power.observers_for_pairs)(**values)
+        outline = length_of(experiment).get("outline")
+        subset = outline and 0 < outline.tests < outline.tests_in_all
+        answer = {
+            "votes": votes,
+            "observers": -(-votes * outline.tests_in_all // outline.tests) if outline and subset else votes,
+        }
+    return render_tab(request, experiment, "overview", "console/planner.html", form=form, scale=scale, **answer)

@@ -1,0 +1,145 @@
+"""A sitting's page, and the routes that its script calls. Nothing here tells a condition or a trial's kind."""
+
+import json
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from django.contrib.staticfiles import finders
+from django.db.models import Max
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.views.decorators.csrf import csrf_exempt
+from django.views.decorators.http import require_POST, require_safe
+
+from experiments.models import Observer, Session, Trial
+from experiments.services import sessions, votes
+from experiments.views import access
+from experiments.views.joining import last_page, render_observer
+from experiments.views.pages import stored_file
+from metrics.errors import MidgreyError, ParameterError
+
+_PICTURE_FIELDS = {"reference": "source__image", "a": "a__image", "b": "b__image"}
+
+
+def _body(request: HttpRequest) -> dict[str, Any]:
+    try:
+        body = json.loads(request.body)
+    except (ValueError, RecursionError):
+        body = None
+    if not isinstance(body, dict):
+        raise ParameterError("the request must be a JSON object")
+    return body
+
+
+def _refusal(error: MidgreyError) -> JsonResponse:
+    return JsonResponse({"error": str(error)}, status=400)
+
+
+@access.observer
+@require_safe
+def page(request: HttpRequest, session: Session) -> HttpResponse:
+    observer = session.observer
+    experiment = observer.experiment
+    sessions.finish_if_complete(session)
+    if observer.status != Observer.Status.STARTED:
+        return last_page(
+            request, experiment, "thanks" if observer.status == Observer.Status.FINISHED else "unfit", observer
+        )
+    if sessions.is_shut_out(observer):
+        return last_page(request, experiment, "closed", observer, status=403)
+    if (due := sessions.current(session.observer)) != session:
+        return redirect("session", due.token)
+    protocol = experiment.protocol
+    preview_of = experiment.pk if observer.preview else None
+    if rest := sessions.rest_left(session):
+        text = protocol.texts["sitting_over"].replace("{minutes}", str(math.ceil(rest.total_seconds() / 60)))
+        return render_observer(request, experiment, "observer/rest.html", text=text, preview_of=preview_of)
+    display = protocol.display
+    config = {
+        "length": session.length,
+        "lookAhead": sessions.LOOK_AHEAD,
+        "presentation": asdict(protocol.presentation),
+        "gapSeconds": protocol.plan["gap_seconds"],
+        "scale": protocol.scale and asdict(protocol.scale),
+        "tie": bool(protocol.trial.get("allow_tie")),
+        "largest": session.trials.aggregate(width=Max("source__width"), height=Max("source__height")),
+        "display": {
+            "fullScreen": display["full_screen"],
+            "mustFit": display["check_fit"],
+            "card": display["calibrate"],
+            "distance": display["show_distance"],
+            "levels": display["check_levels"],
+            "pixelPitch": display["pixel_pitch_mm"],
+            "pixelsPerDegree": display["pixels_per_degree"],
+        },
+        "texts": protocol.texts,
+    }
+    return render_observer(request, experiment, "observer/session.html", config=config, preview_of=preview_of)
+
+
+@access.observer
+@require_POST
+def trials(request: HttpRequest, session: Session) -> JsonResponse:
+    try:
+        start = _body(request).get("start", 0)
+    except MidgreyError as error:
+        return _refusal(error)
+    ready = sessions.upcoming(session, start if isinstance(start, int) else 0) if sessions.may_continue(session) else []
+    if not ready:
+        sessions.finish_if_complete(session)
+    listed = [
+        {"position": trial.position, "practice": trial.kind == Trial.Kind.TRAINING, "pause": trial.break_before}
+        for trial in ready
+    ]
+    over = not ready and not sessions.may_continue(session)
+    return JsonResponse({"trials": listed, "over": over, "started": session.started_at is not None})
+
+
+@access.observer
+@require_safe
+def picture(request: HttpRequest, session: Session, position: int, slot: str) -> HttpResponseBase:
+    if slot not in session.observer.experiment.protocol.presentation.slots:
+        raise Http404
+    names = session.trials.values_list(_PICTURE_FIELDS[slot], flat=True)
+    return stored_file(get_object_or_404(names, position=position), "image/png")
+
+
+@access.link_holder
+@csrf_exempt
+@require_POST
+def vote(request: HttpRequest, token: str) -> JsonResponse:
+    try:
+        votes.cast(token, _body(request))
+    except Trial.DoesNotExist:
+        raise Http404 from None
+    except MidgreyError as error:
+        return _refusal(error)
+    return JsonResponse({"stored": True})
+
+
+@access.observer
+@require_POST
+def note(request: HttpRequest, session: Session) -> JsonResponse:
+    """All else that the browser has to tell: its screen, an interruption, or that the screen does not suit."""
+    try:
+        body = _body(request)
+        if isinstance(body.get("display"), dict):
+            sessions.record_display(session, body["display"])
+        elif body.get("unfit"):
+            sessions.give_up_as_unfit(session)
+        else:
+            sessions.record_event(session, body)
+    except MidgreyError as error:
+        return _refusal(error)
+    return JsonResponse({"stored": True})
+
+
+@access.public
+@require_safe
+def offline_script(request: HttpRequest) -> HttpResponseBase:
+    """A service worker only governs the folder that it is served from."""
+    script = Path(str(finders.find("observer/offline.js"))).read_bytes()
+    return HttpResponse(script, content_type="text/javascript", headers={"Cache-Control": "no-cache"})

@@ -1,0 +1,114 @@
+"""An experiment's settings, a section at a time."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse, QueryDict
+from django.shortcuts import redirect
+from django.views.decorators.http import require_http_methods
+
+from experiments.design.catalogue import METHODS
+from experiments.design.protocol import DISPLAY, PLAN, RECRUITING, Protocol
+from experiments.models import Experiment
+from experiments.services import lifecycle, scoring
+from experiments.views import access
+from experiments.views.forms import ParameterForm, label_of
+from experiments.views.overview import length_of
+from experiments.views.pages import render_tab, telling
+from metrics.catalogue import METRICS
+
+SECTIONS = {
+    "trial": "Method",
+    "plan": "Plan",
+    "display": "Display",
+    "texts": "Words",
+    "recruiting": "Recruiting",
+    "metrics": "Metrics",
+}
+NEVER_FROZEN = ("recruiting", "metrics")
+_PARAGRAPHS = ("consent", "instructions")
+_FIRST = ("language", "title", "consent", "instructions", "question")
+
+
+class WordsForm(forms.Form):
+    def __init__(self, protocol: Protocol, data: QueryDict | None) -> None:
+        super().__init__(data, prefix="texts", label_suffix="")
+        self.defaults = protocol.default_texts
+        for name, text in protocol.texts.items():
+            rows = 6 if name in _PARAGRAPHS else 1 + len(self.defaults[name]) // 70
+            widget = forms.Textarea({"rows": rows, "dir": "auto"})
+            self.fields[name] = forms.CharField(label=label_of(name), initial=text, required=False, widget=widget)
+        self.fields["language"].help_text = "A language tag, such as en, de or ar."
+        self.fields["questions"] = forms.CharField(
+            label="Questionnaire",
+            help_text="One question on each line. For fixed answers: Do you wear glasses? | Yes | No",
+            initial="\n".join(" | ".join((question.text, *question.choices)) for question in protocol.questions),
+            required=False,
+            widget=forms.Textarea({"rows": 4, "dir": "auto"}),
+        )
+        self.order_fields([*_FIRST, "questions"])
+
+    def sections(self) -> dict[str, Any]:
+        typed = {
+            name: (self[name].data or "").replace("\r\n", "\n").replace("\x00", "").strip() for name in self.fields
+        }
+        lines = [
+            [part.strip() for part in line.split("|")] for line in typed.pop("questions").splitlines() if line.strip()
+        ]
+        return {
+            "texts": {name: text for name, text in typed.items() if text != self.defaults[name]},
+            "questions": [
+                {"text": text, "choices": [choice for choice in choices if choice]} for text, *choices in lines
+            ],
+        }
+
+
+def _form(protocol: Protocol, section: str, data: QueryDict | None) -> ParameterForm | WordsForm | None:
+    parameters = {"trial": protocol.method.parameters, "plan": PLAN, "display": DISPLAY, "recruiting": RECRUITING}
+    if section in parameters:
+        values: Mapping[str, Any] = getattr(protocol, section)
+        return ParameterForm(section, parameters[section], values, data)
+    return WordsForm(protocol, data) if section == "texts" else None
+
+
+def _save(experiment: Experiment, section: str, form: ParameterForm | WordsForm | None, data: QueryDict) -> None:
+    if form is None:
+        scoring.set_metrics(experiment, data.getlist("metrics"))
+    elif isinstance(form, WordsForm):
+        lifecycle.change_design(experiment, form.sections())
+    elif section == "recruiting":
+        lifecycle.change_recruiting(experiment, form.given())
+    elif "method" in data:
+        lifecycle.change_design(experiment, {}, data.get("method"))
+    else:
+        lifecycle.change_design(experiment, {section: form.given()})
+
+
+@access.member
+@require_http_methods(["GET", "POST"])
+def settings(request: HttpRequest, experiment: Experiment, section: str = "trial") -> HttpResponse:
+    if section not in SECTIONS:
+        raise Http404
+    form = _form(experiment.protocol, section, request.POST if request.method == "POST" else None)
+    if request.method == "POST":
+        with telling(request):
+            _save(experiment, section, form, request.POST)
+            messages.success(request, "Saved.")
+            return redirect("settings_section", experiment.pk, section)
+        experiment.refresh_from_db()
+    return render_tab(
+        request,
+        experiment,
+        "settings",
+        "console/settings.html",
+        sections=SECTIONS,
+        section=section,
+        form=form,
+        frozen=not experiment.is_draft and section not in NEVER_FROZEN,
+        methods=list(METHODS),
+        method=METHODS[experiment.method],
+        metrics=list(METRICS) if section == "metrics" else (),
+        length=length_of(experiment),
+    )

@@ -1,0 +1,64 @@
+"""The contact sheet, the failures, and the stimuli's files."""
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.template.defaultfilters import pluralize
+from django.views.decorators.http import require_POST, require_safe
+
+from experiments.models import Experiment, Job, Stimulus
+from experiments.services import jobs
+from experiments.views import access
+from experiments.views.pages import page_of, render_tab, stored_file, whole_number
+
+FAILURES_SHOWN = 20
+
+
+@access.member
+@require_safe
+def contact_sheet(request: HttpRequest, experiment: Experiment) -> HttpResponse:
+    stimuli = experiment.stimuli.exclude(role=Stimulus.Role.CHECK).select_related("source", "condition")
+    if source_id := whole_number(request.GET.get("source")):
+        stimuli = stimuli.filter(source=source_id)
+    page = page_of(request, stimuli.order_by("source", "role", "group", "condition__level", "pk"), 120)
+    failed = experiment.jobs.filter(state=Job.State.FAILED).exclude(kind=Job.Kind.REPORT)
+    return render_tab(
+        request,
+        experiment,
+        "stimuli",
+        "console/stimuli.html",
+        page=page,
+        one_source=source_id,
+        progress=jobs.progress(experiment),
+        failures=failed.select_related("stimulus").order_by("pk")[:FAILURES_SHOWN],
+        failed_ids=set(failed.filter(stimulus__in=[row.pk for row in page]).values_list("stimulus", flat=True)),
+    )
+
+
+@access.member
+@require_POST
+def retry(request: HttpRequest, experiment: Experiment) -> HttpResponse:
+    failed = experiment.jobs.exclude(kind=Job.Kind.REPORT)
+    job_id = whole_number(request.POST.get("job"))
+    count = jobs.retry(failed.filter(pk=job_id) if job_id else failed)
+    messages.success(request, f"Queued {count} task{pluralize(count)} again.")
+    return redirect("stimuli", experiment.pk)
+
+
+@access.member
+@require_safe
+def image(request: HttpRequest, experiment: Experiment, stimulus_id: int) -> HttpResponseBase:
+    return _unchanging(get_object_or_404(experiment.stimuli, pk=stimulus_id).image)
+
+
+@access.member
+@require_safe
+def thumbnail(request: HttpRequest, experiment: Experiment, stimulus_id: int) -> HttpResponseBase:
+    return _unchanging(get_object_or_404(experiment.stimuli, pk=stimulus_id).thumbnail)
+
+
+def _unchanging(name: str) -> HttpResponseBase:
+    response = stored_file(name, "image/png")
+    response["Cache-Control"] = "private, max-age=120"  # brief: another home on this port has other pictures
+    return response
