@@ -46,3 +46,17 @@ def cli(capsys):
         return Outcome(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def owner(db):
+    from tests import making
+
+    return making.user("owner")
+
+
+@pytest.fixture
+def console(client, owner):
+    """A client that is logged in as `owner`."""
+    client.force_login(owner)
+    return client

@@ -1,0 +1,71 @@
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests import making
+from tests.browser.driving import CHROMIUM, QUIET
+from tests.conftest import absent
+from tests.installation import free_port, on_the_test_database
+
+
+@pytest.fixture(scope="session")
+def launch():
+    if not CHROMIUM:
+        absent("Chromium is not on PATH; install it, or set MIDGREY_TEST_CHROMIUM")
+    with sync_playwright() as playwright:
+        yield lambda *arguments: playwright.chromium.launch(executable_path=CHROMIUM, args=[*QUIET, *arguments])
+
+
+@pytest.fixture(scope="session")
+def browser(launch):
+    with launch() as running:
+        yield running
+
+
+@pytest.fixture
+def context(browser):
+    """Fails the test on any script error, or on anything that the content security policy blocks."""
+    errors = []
+    with browser.new_context(viewport={"width": 1280, "height": 720}) as fresh:
+        fresh.set_default_timeout(60_000)
+        fresh.on("weberror", lambda error: errors.append(str(error.error)))
+        fresh.on("console", lambda line: errors.append(line.text) if "Content Security Policy" in line.text else None)
+        yield fresh
+    assert not errors
+
+
+@pytest.fixture
+def page(context):
+    return context.new_page()
+
+
+class Server:
+    """`midgrey serve` on the test's database, with no worker: use `making.drain()`."""
+
+    def __init__(self, installation):
+        self.installation, self.port = installation, free_port()
+        self.start()
+
+    def start(self):
+        self.running = self.installation.start("serve", "--no-worker", "--port", self.port)
+        self.url = self.running.url
+
+    def link(self, holder):
+        return f"{self.url}/join/{holder.token}/"
+
+    def log_in(self, page, user):
+        page.goto(f"{self.url}/login/")
+        page.fill("[name=username]", user.username)
+        page.fill("[name=password]", making.PASSWORD)
+        page.click("button.primary")
+
+
+@pytest.fixture(scope="session")
+def _server(django_db_setup):
+    with on_the_test_database() as installation:
+        yield Server(installation)
+
+
+@pytest.fixture
+def server(_server, transactional_db, settings):
+    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.PBKDF2PasswordHasher"]  # what the server can check
+    return _server
