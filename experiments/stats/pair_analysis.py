@@ -108,6 +108,7 @@ def analyse_pairs(
 ) -> PairAnalysis:
     model, rule = choose(model, screening_rule, paired=True)
     screened = pair_observers.screen(comparisons, model)
+    keep = [*keep, *(name for name in comparisons.always_keep if name not in reject)]
     panel = Panel.of(comparisons.observers, comparisons.observer, screened, keep, reject, applied=rule != "none")
     used = comparisons.take(~panel.rejected[comparisons.observer])
     scales = pairs.scale(used, model, seed=seed)

@@ -104,6 +104,7 @@ def analyse_ratings(
     model, rule = choose(model, screening_rule, paired=False)
     averaged = average_repeats(ratings)
     screened = screening.RULES[rule](averaged)
+    keep = [*keep, *(name for name in ratings.always_keep if name not in reject)]
     panel = Panel.of(ratings.observers, ratings.observer, screened, keep, reject)
     notes = [*panel.notes, *screened.notes]
     if rule == "bt500" and (count := int(screening.unanimous(averaged).sum())):

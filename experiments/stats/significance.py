@@ -17,10 +17,12 @@ def holm(p: Floats) -> Floats:
 
 
 def t_test(difference: float, error: float, freedom: float) -> float:
-    """The two-sided p-value. Without any spread there is nothing to test a difference against."""
+    """The two-sided p-value. Where all show the very same difference t is undefined, and the sign test stands in."""
+    if freedom < 1 or np.isnan(difference + error):
+        return np.nan
     if abs(difference) < 1e-12:
         return 1.0
-    return float(2 * special.stdtr(freedom, -abs(difference) / error)) if error > 1e-12 and freedom > 0 else np.nan
+    return float(2 * special.stdtr(freedom, -abs(difference) / error)) if error > 1e-9 else 0.5**freedom
 
 
 def f_test(first: Floats, second: Floats, first_parameters: int, second_parameters: int) -> tuple[float, float]:

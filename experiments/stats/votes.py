@@ -50,6 +50,7 @@ class Ratings:
     best: float | None = None
     panels: Panels = field(default_factory=dict)
     simulated: bool = False
+    always_keep: tuple[str, ...] = ()  # observers whom the experimenter keeps, whatever the screening says
 
     @classmethod
     def from_rows(cls, rows: Iterable[tuple[str, str, float]]) -> "Ratings":
@@ -91,6 +92,7 @@ class Comparisons:
     references: frozenset[int] = frozenset()
     panels: Panels = field(default_factory=dict)
     simulated: bool = False
+    always_keep: tuple[str, ...] = ()  # observers whom the experimenter keeps, whatever the screening says
 
     @classmethod
     def from_rows(cls, rows: Iterable[tuple[str, str, str, str, float]]) -> "Comparisons":

@@ -38,6 +38,7 @@ SYNONYMS = {
     "part": "part",
     "criterion": "criterion",
     "counted": "counted",
+    "always_keep": "alwayskeep",
     "simulated": "simulated",
 }
 _SUFFIX = re.compile(r"(id|name|path|file|filename|no|nr|number|s)$")

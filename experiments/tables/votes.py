@@ -2,6 +2,7 @@
 
 import warnings
 from fnmatch import fnmatchcase
+from typing import Any
 
 import numpy as np
 
@@ -53,6 +54,16 @@ def _simulated(table: Table) -> bool:
     return bool(flags[0])
 
 
+def _about_observers(table: Table, observers: list[str], observer: Indices) -> dict[str, Any]:
+    column = table.find("always_keep")
+    kept = np.unique(observer[table.flags(column)]).tolist() if column else []
+    return {
+        "panels": _panels(table, observers, observer),
+        "simulated": _simulated(table),
+        "always_keep": tuple(observers[index] for index in kept),
+    }
+
+
 def _panels(table: Table, observers: list[str], observer: Indices) -> Panels:
     column = table.find("panel")
     if column is None:
@@ -98,8 +109,8 @@ def _ratings(table: Table, pattern: str | None, scale: tuple[float, float] | Non
         table.refuse(outside, table.require("score"), f"{{}} is outside the scale, {scale[0]:g} to {scale[1]:g}")
     worst, best = scale or (None, None)
     hidden = _hidden_references(table, stimuli, stimulus, sources, pattern)
-    panels = _panels(table, observers, observer)
-    return Ratings(observers, stimuli, observer, stimulus, score, hidden, worst, best, panels, _simulated(table))
+    about = _about_observers(table, observers, observer)
+    return Ratings(observers, stimuli, observer, stimulus, score, hidden, worst, best, **about)
 
 
 def _one_source_each(
@@ -166,9 +177,9 @@ def _pairs(table: Table, pattern: str | None) -> Comparisons:
     cells, at = np.unique(source * len(names) + sides, return_inverse=True)
     listing = [(sources[cell // len(names)], names[cell % len(names)]) for cell in cells.tolist()]
     references = _reference_items(table, listing, pattern)
-    panels = _panels(table, observers, observer)
+    about = _about_observers(table, observers, observer)
     first, second = at.reshape(2, -1)
-    return Comparisons(observers, listing, observer, first, second, outcome, references, panels, _simulated(table))
+    return Comparisons(observers, listing, observer, first, second, outcome, references, **about)
 
 
 def _winners(table: Table, names: list[str], sides: Indices) -> np.ndarray:

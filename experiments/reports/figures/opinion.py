@@ -1,0 +1,201 @@
+"""Figures of opinion: against bit rate, by condition, and as the scales of a paired comparison."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from experiments.reports.figures import canvas
+from experiments.reports.figures.canvas import Canvas, Drawing
+from experiments.reports.opinion_sheets import condition_rows
+from experiments.reports.results import Results
+from experiments.reports.scatter import point_series
+from experiments.stats.pair_analysis import PairAnalysis
+from experiments.stats.rating_analysis import RatingAnalysis
+from experiments.stats.ratings import mos
+
+MOST_SOURCES = 48  # that get a panel of their own
+_MOST_ROWS = 48
+_PANELS = 16
+_RATE = "Bit rate (bits a pixel, log scale)"
+
+
+def _styles(results: Results) -> dict[str, dict[str, Any]]:
+    """The same as in the scatter plots, where those tell the same series apart."""
+    order = list(dict.fromkeys([*point_series(results)[0], *results.encoders.curves]))
+    if not set(results.encoders.curves) <= set(point_series(results)[0]):
+        order = list(results.encoders.curves)
+    return {series: canvas.series_style(order.index(series)) for series in results.encoders.curves}
+
+
+def _curve(axes: Axes, x: Any, y: Any, low: Any, high: Any, style: dict[str, Any]) -> None:
+    known = np.isfinite(low)
+    if known.any():
+        axes.vlines(x[known], low[known], high[known], color=style["color"], linewidth=0.6, alpha=0.7)
+    axes.plot(x, y, markeredgewidth=0, **style)
+
+
+def _extent(results: Results, shown: Sequence[str], everything: Sequence[str]) -> str:
+    rest = f" The first {len(shown)} of {len(everything):,} sources are drawn; scores.csv has all."
+    return rest if len(shown) < len(everything) else ""
+
+
+def overall_rates(results: Results) -> Iterator[Drawing]:
+    if not results.encoders.curves:
+        return
+    styles, rate, score = _styles(results), results.study.column("bpp"), results.opinion.score
+    width = canvas.COLUMN if len(styles) <= 4 else canvas.PAGE
+    sheet = Canvas(width, 2.1 if len(styles) <= 4 else 3, simulated=results.study.simulated, legend=styles)
+    axes = sheet.axes[0]
+    means = sorted((row for row in condition_rows(results) if row["bpp"] > 0), key=lambda row: row["bpp"])
+    for series, style in styles.items():
+        if rows := [(row["bpp"], row["score"], *row["ci95"]) for row in means if row["series"] == series]:
+            x, y, low, high = np.array(rows).T
+            _curve(axes, x, y, low, high, style)
+            continue
+        # Pictures coded elsewhere share no conditions to take means over, so each source has its own line.
+        path = [row for found in results.encoders.curves[series].values() for row in (*found, -1)]
+        x, y = (np.append(values, np.nan)[path] for values in (rate, score))
+        axes.plot(
+            x,
+            y,
+            **(style | {"linewidth": 0.4, "markersize": 2.4, "markeredgewidth": 0, "alpha": 0.7}),
+            rasterized=len(path) > 3000,
+        )
+    canvas.logarithmic(axes, *axes.dataLim.intervalx)
+    axes.set(xlabel=_RATE, ylabel=results.axis_title)
+    axes.locator_params(axis="y", nbins=6)
+    axes.grid()
+    how = "means over the sources, with 95 % intervals" if means else "a line a source"
+    yield sheet.finish("rate", f"{results.unit} against bit rate: {how}.")
+
+
+def rates_by_source(results: Results) -> Iterator[Drawing]:
+    curves, styles = results.encoders.curves, _styles(results)
+    everything = [source for source in results.study.sources if any(source in found for found in curves.values())]
+    if len(everything) < 2:
+        return
+    sources, rate, score = everything[:MOST_SOURCES], results.study.column("bpp"), results.opinion.score
+    drawn = [row for found in curves.values() for source in sources for row in found.get(source, ())]
+    heights = np.concatenate([score[drawn], results.low[drawn], results.high[drawn]])
+    bottom, top, least, most = np.nanmin(heights), np.nanmax(heights), rate[drawn].min(), rate[drawn].max()
+    margin = 0.05 * (top - bottom) or 0.5
+    for page, start in enumerate(range(0, len(sources), _PANELS), 1):
+        here = sources[start : start + _PANELS]
+        columns = len(sources) if len(sources) <= 4 else 3 if len(sources) in (5, 6, 9) else 4
+        sheet = Canvas(
+            canvas.PAGE, 1.15 if len(sources) > 9 else 1.6, simulated=results.study.simulated, panels=len(here),
+            columns=columns, gap=0.16, titles=True, legend=styles,
+        )  # fmt: skip
+        for number, (axes, source) in enumerate(zip(sheet.axes, here, strict=True)):
+            for series, style in styles.items():
+                if rows := list(curves[series].get(source, ())):
+                    _curve(axes, rate[rows], score[rows], results.low[rows], results.high[rows], style)
+            canvas.logarithmic(
+                axes, least, most * (12 if most / least > 15 else 1)
+            )  # a narrow panel takes fewer labels
+            axes.set(xlim=(least / 1.15, most * 1.15), ylim=(bottom - margin, top + margin))
+            axes.set_title(canvas.shorten(source, 22))
+            axes.locator_params(axis="y", nbins=5)
+            axes.tick_params(labelleft=number % columns == 0)
+            axes.set_ylabel(results.unit if number % columns == 0 else "")
+            axes.set_xlabel("Bits a pixel" if number >= len(here) - columns else "")
+            axes.grid()
+        intervals = ", with 95 % intervals" * bool(np.isfinite(results.low[drawn]).any())
+        caption = f"{results.axis_title} against bit rate (log scale) for each source{intervals}"
+        caption += ", continued." if page > 1 else "." + _extent(results, sources, everything)
+        yield sheet.finish(f"rate_by_source_{page}", caption)
+
+
+def _dots(axes: Axes, labels: Sequence[str], score: Any, low: Any, high: Any, *, labelled: bool = True) -> None:
+    places, known = np.arange(len(labels)), np.isfinite(low)
+    axes.hlines(places[known], low[known], high[known], color=canvas.COLOURS[0], linewidth=1.1)
+    axes.plot(score, places, "o", color=canvas.COLOURS[0])
+    axes.set_yticks(places, labels if labelled else [""] * len(labels))
+    axes.set_ylim(len(labels) - 0.4, -0.6)
+    axes.locator_params(axis="x", nbins=5)
+    axes.grid()
+
+
+def conditions(results: Results) -> Iterator[Drawing]:
+    rows = condition_rows(results)
+    if not 2 <= len(rows) <= _MOST_ROWS:
+        return
+    labels = [canvas.shorten(row["condition"]) for row in rows]
+    left = canvas.label_width(labels)
+    sheet = Canvas(
+        canvas.COLUMN if left < 1.8 else canvas.PAGE,
+        0.15 * len(rows) + 0.2,
+        simulated=results.study.simulated,
+        left=left,
+    )
+    score, low, high = np.array([(row["score"], *row["ci95"]) for row in rows]).T
+    _dots(sheet.axes[0], labels, score, low, high)
+    sheet.axes[0].set_xlabel(results.axis_title)
+    intervals = ", with 95 % intervals" * bool(np.isfinite(low).any())
+    yield sheet.finish("conditions", f"Each condition's mean over the sources{intervals}.")
+
+
+def scales(results: Results) -> Iterator[Drawing]:
+    if not isinstance(votes := results.votes, PairAnalysis):
+        return
+    stimuli, score = results.study.stimuli, results.opinion.score
+    panels: dict[tuple[str, int], dict[str, int]] = defaultdict(dict)
+    for index, (stimulus, part) in enumerate(zip(stimuli, votes.part_numbers, strict=True)):
+        if part:
+            panels[stimulus.source, part][stimulus.condition or stimulus.name] = index
+    shown = [key for key, items in panels.items() if len(items) <= _MOST_ROWS][:MOST_SOURCES]
+    if not shown:
+        return
+    # With the same conditions in every source, one column of labels serves a row of panels.
+    common = [row["condition"] for row in condition_rows(results)]
+    shared = 0 < len(common) <= _MOST_ROWS and all(panels[key].keys() <= set(common) for key in shown)
+    orders = {
+        key: common if shared else sorted(panels[key], key=lambda label: -score[panels[key][label]]) for key in shown
+    }
+    left = canvas.label_width([canvas.shorten(label, 34) for order in orders.values() for label in order])
+    height = 0.14 * max(map(len, orders.values())) + 0.15
+    columns = min(len(shown), (4 if len(shown) in (4, 7, 8) or len(shown) > 9 else 3) if shared else 2)
+    a_page = columns * max(1, int(8 / (height + 0.52)))
+    drawn = [index for key in shown for index in panels[key].values()]
+    ends = np.concatenate([score[drawn], results.low[drawn], results.high[drawn]])
+    margin = 0.06 * (np.nanmax(ends) - np.nanmin(ends)) or 0.5
+    for page, start in enumerate(range(0, len(shown), a_page), 1):
+        here = shown[start : start + a_page]
+        sheet = Canvas(
+            canvas.PAGE, height, simulated=results.study.simulated, panels=len(here), columns=columns, left=left,
+            gap=0.2 if shared else left + 0.1, titles=True,
+        )  # fmt: skip
+        for number, (axes, key) in enumerate(zip(sheet.axes, here, strict=True)):
+            rows = [panels[key].get(label, -1) for label in orders[key]]
+            values = (np.append(array, np.nan)[rows] for array in (score, results.low, results.high))
+            labels = [canvas.shorten(label, 34) for label in orders[key]]
+            _dots(axes, labels, *values, labelled=not shared or number % columns == 0)
+            axes.set_title(canvas.shorten(key[0], 20) + f", part {key[1]}" * ((key[0], 2) in panels))
+            axes.set_xlim(np.nanmin(ends) - margin, np.nanmax(ends) + margin)
+            axes.set_xlabel(results.unit if number >= len(here) - columns else "")
+        origin = "Each has zero mean" if votes.anchor is None else "The reference is at zero"
+        intervals = ", with 95 % intervals" * bool(np.isfinite(results.low[drawn]).any())
+        extent = _extent(results, list(dict(shown)), list(dict(list(panels))))
+        caption = "The scales, continued." if page > 1 else f"The scale of each source{intervals}. {origin}.{extent}"
+        yield sheet.finish(f"scales_{page}", caption)
+
+
+def sos(results: Results) -> Iterator[Drawing]:
+    if not isinstance(votes := results.votes, RatingAnalysis) or not np.isfinite(votes.sos):
+        return
+    plain, (lowest, highest) = (
+        mos(votes.averaged.take(~votes.panel.rejected[votes.averaged.observer])),
+        votes.scale_ends,
+    )
+    sheet = Canvas(canvas.COLUMN, 1.7, simulated=results.study.simulated)
+    axes, along = sheet.axes[0], np.linspace(lowest, highest, 200)
+    look: dict[str, Any] = {"markeredgewidth": 0, "alpha": 0.6, "markersize": 3.2, "rasterized": len(plain.sd) > 3000}
+    axes.plot(plain.score, plain.sd, "o", color=canvas.COLOURS[0], clip_on=False, **look)
+    axes.plot(along, np.sqrt(votes.sos * (along - lowest) * (highest - along)), color=canvas.INK)
+    axes.set(xlabel="MOS", ylabel="Standard deviation of the votes", ylim=(0, None))
+    axes.locator_params(nbins=5)
+    axes.grid()
+    yield sheet.finish("sos", f"The spread of the votes against the MOS, and the SOS curve with a = {votes.sos:.3f}.")

@@ -1,0 +1,162 @@
+"""A `Study` from the database, in the same few queries whatever its size."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from django.db.models import Exists, OuterRef
+
+import encoder
+from experiments import models
+from experiments.design.protocol import Protocol
+from experiments.reports.study import GROUP, REFERENCE, Coder, MetricScores, Observer, Stimulus, Study, Vote
+from metrics import METRICS
+
+
+def load(experiment: models.Experiment) -> Study:
+    protocol = experiment.protocol
+    rows = list(experiment.stimuli.order_by("source", "condition", "pk").values(*_STIMULUS_FIELDS))
+    # Votes before observers: whoever joins in between is then an observer without votes, not the reverse.
+    votes = _votes(experiment, {row["pk"]: row for row in rows})
+    judged = {name for vote in votes if vote.counted for name in (vote.a, vote.b)}
+    rates_reference = protocol.rates_reference and bool(judged)
+
+    def is_analysed(row: dict[str, Any]) -> bool:
+        if row["role"] == models.Stimulus.Role.CHECK or row["source__training"]:
+            return row["name"] in judged
+        if row["role"] == models.Stimulus.Role.REFERENCE:
+            return rates_reference or row["name"] in judged or row["opinion"] is not None
+        return True
+
+    rows = list(filter(is_analysed, rows))
+    rows.sort(key=lambda row: (row["source"], row["role"] != REFERENCE, row["condition"] or 0))
+    owed = Counter(experiment.jobs.exclude(kind=models.Job.Kind.REPORT).values_list("state", flat=True))
+    failed = owed.pop(models.Job.State.FAILED, 0)
+    return Study(
+        name=experiment.name,
+        protocol=protocol,
+        stimuli=[_stimulus(row) for row in rows],
+        metrics=_metrics(experiment, [row["pk"] for row in rows]),
+        observers=_observers(experiment, protocol, {vote.observer for vote in votes}),
+        votes=votes,
+        coders=_coders(rows),
+        imported=experiment.imported_opinion,
+        simulated=experiment.simulated,
+        is_open=experiment.state == models.Experiment.State.OPEN,
+        unfinished=owed.total(),
+        failed=failed,
+        seed=experiment.seed,
+    )
+
+
+_STIMULUS_FIELDS = (
+    *("pk", "name", "role", "group", "bpp", "bytes", "opinion", "opinion_sd", "opinion_n"),
+    *("source", "source__name", "source__training"),
+    *("condition", "condition__label", "condition__level", "condition__encoder", "condition__filter"),
+)
+
+
+def _stimulus(row: dict[str, Any]) -> Stimulus:
+    is_reference = row["role"] == models.Stimulus.Role.REFERENCE
+    return Stimulus(
+        id=row["pk"],
+        name=row["name"],
+        source=row["source__name"],
+        condition=REFERENCE if is_reference else row["condition__label"] or "",
+        group="" if is_reference else row["group"],
+        encoder=row["condition__encoder"] or "",
+        level=row["condition__level"],
+        bpp=None if is_reference else row["bpp"],
+        bytes=None if is_reference else row["bytes"],
+        is_reference=is_reference,
+        opinion=row["opinion"],
+        sd=row["opinion_sd"],
+        n=row["opinion_n"],
+    )
+
+
+def _votes(experiment: models.Experiment, stimuli: dict[int, dict[str, Any]]) -> list[Vote]:
+    counted = Exists(models.Vote.objects.analysed(experiment).filter(pk=OuterRef("pk")))
+    rows = (
+        models.Vote.objects.cast_in(experiment)
+        .annotate(counted=counted)
+        .order_by("trial__session__observer", "trial__session__number", "trial__position")
+        .values_list(
+            *(
+                "trial__session__observer__pseudonym",
+                "trial__a",
+                "trial__b",
+                "score",
+                "choice",
+                "trial__kind",
+                "counted",
+            ),
+            *("trial__session__number", "trial__position", "response_ms", "shown_ms", "frame_ms", "timing_fault"),
+            "replays",
+        )
+    )
+    return [
+        Vote(observer, stimuli[a]["source__name"], stimuli[a]["name"], b and stimuli[b]["name"], *rest)
+        for observer, a, b, *rest in rows
+    ]
+
+
+def _observers(experiment: models.Experiment, protocol: Protocol, voters: set[str]) -> list[Observer]:
+    decisions = models.Decision.objects.filter(observer__experiment=experiment, matter=models.Decision.Matter.USE)
+    reasons = dict(decisions.order_by("pk").values_list("observer", "reason"))
+    found = []
+    for row in models.Observer.objects.panel(experiment).order_by("pk"):
+        if row.pseudonym in voters:
+            # Free text may identify a person, so only answers from a list of choices reach a report.
+            answers = {
+                q.text: answer
+                for q, answer in zip(protocol.questions, row.answers, strict=False)
+                if answer in q.choices
+            }
+            panels = {GROUP: row.group, **answers} if row.group else answers
+            reason = "" if row.use is None else reasons.get(row.pk, "")
+            found.append(Observer(row.pseudonym, row.status == row.Status.FINISHED, row.use, reason, panels))
+    return found
+
+
+def _metrics(experiment: models.Experiment, ids: Sequence[int]) -> list[MetricScores]:
+    place = {pk: index for index, pk in enumerate(ids)}
+    scores = models.Score.objects.filter(stimulus__experiment=experiment)
+    values = {name: np.full(len(ids), np.nan) for name in experiment.metrics}
+    samples: dict[str, int] = {}
+    refusals: dict[str, str] = {}
+    rows = scores.order_by("pk").values_list("pk", "stimulus", "metric", "value", "error")
+    for pk, stimulus, name, value, error in rows.iterator(20_000):
+        if stimulus not in place:
+            continue
+        if name not in values:
+            values[name] = np.full(len(ids), np.nan)
+        samples.setdefault(name, pk)
+        if value is None:
+            refusals.setdefault(name, error)
+        else:
+            values[name][place[stimulus]] = value
+    described = {score.metric: score for score in scores.filter(pk__in=[0, *samples.values()])}
+    found = []
+    for name, column in values.items():
+        score = described.get(name) or models.Score()
+        entry = METRICS[name] if name in METRICS and not score.external else None
+        direction = entry.higher_is_better if entry else score.higher_is_better
+        title, citation = (entry.title, entry.citation) if entry else ("Computed elsewhere", "")
+        found.append(
+            MetricScores(
+                name, column, direction, title, citation, score.options, score.external, refusals.get(name, "")
+            )
+        )
+    return found
+
+
+def _coders(rows: Sequence[dict[str, Any]]) -> list[Coder]:
+    entries = [
+        registry[name]
+        for registry, field in ((encoder.ENCODERS, "condition__encoder"), (encoder.FILTERS, "condition__filter"))
+        for name in dict.fromkeys(row[field] for row in rows)
+        if name in registry
+    ]
+    return [Coder(entry.name, entry.title, entry.citation) for entry in entries]

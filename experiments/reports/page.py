@@ -1,0 +1,160 @@
+"""The self-contained HTML page."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import count
+from typing import Any
+
+from django.template.loader import render_to_string
+
+from experiments.reports import findings, methods, metric_sheets, opinion_sheets
+from experiments.reports.figures import Drawing
+from experiments.reports.results import Results
+from experiments.reports.sheets import Sheet
+from experiments.stats.accuracy import STATISTICS
+
+_MOST_ROWS = 1000
+_SHADES = {"+": "better", "−": "worse"}
+
+Block = str | Sheet | Sequence[Drawing] | None
+
+
+@dataclass(frozen=True)
+class Section:
+    """`folded` blocks are behind a heading that opens, and are not printed unless it is open."""
+
+    key: str
+    title: str
+    blocks: Sequence[Block]
+    folded: Mapping[str, Sequence[Block]] = field(default_factory=dict)
+
+
+def _sections(results: Results, drawings: Mapping[str, Sequence[Drawing]]) -> list[Section]:
+    sections = []
+    validation = results.validation
+    if results.ranked:
+        uncertainty = metric_sheets.reliability(results) or metric_sheets.omissions(validation, STATISTICS[5:])
+        ceiling = validation.ceiling
+        about_ceiling = (
+            f"The panel's ceiling is SROCC {ceiling.srocc:.3f} and PLCC {ceiling.plcc:.3f}: the correlation between"
+            " random halves of the observers, corrected by Spearman-Brown to the whole panel."
+            if ceiling
+            else "Left out (the panel's ceiling): it needs the single votes of two observers or more."
+        )
+        blocks: list[Block] = [metric_sheets.ranking(results), drawings["ranking"], about_ceiling]
+        blocks += [metric_sheets.significance(results), uncertainty, drawings["scatter"]]
+        sections.append(Section("metrics", "Metrics against opinion", blocks))
+    if results.ranked and validation.groups:
+        folded = {
+            f"All figures for {name}": [metric_sheets.ranking(results, name), metric_sheets.significance(results, name)]
+            for name in validation.groups
+        }
+        sections.append(Section("groups", "Metrics by group", metric_sheets.group_overview(results), folded))
+    sections.append(Section("scales", "The scales", [drawings["scales"]]))
+    blocks = [[*drawings["rate"], *drawings["conditions"]], opinion_sheets.savings(results)]
+    blocks += [opinion_sheets.conditions(results), opinion_sheets.condition_significance(results)]
+    blocks += [drawings["rate_by_source"], opinion_sheets.rates(results)]
+    sections.append(Section("encoders", "Encoders and conditions", blocks))
+    observers = opinion_sheets.observers(results)
+    reasons = [f"{row['observer']}, {row['verdict']}: {row['reason']}" for row in observers.rows if row["reason"]]
+    blocks = [*reasons, observers, opinion_sheets.group_agreement(results), drawings["sos"]]
+    sections.append(Section("observers", "Observers", blocks))
+    sections.append(
+        Section("methods", "Methods", [*methods.paragraphs(results), metric_sheets.sources_of_metrics(results)])
+    )
+    sections.append(Section("stimuli", "Stimuli", [opinion_sheets.scores(results)]))
+    return [section for section in sections if any(map(_has_content, section.blocks))]
+
+
+def _has_content(block: Block) -> bool:
+    return bool(block.rows if isinstance(block, Sheet) else block)
+
+
+def _inline(drawing: Drawing) -> str:
+    """Matplotlib's SVG, fit to share a page: no prologue, and ids of its own. It has escaped all text already."""
+    svg = drawing.files["svg"].decode()
+    svg = re.sub(r"<metadata>.*?</metadata>|<defs>\s*<style.*?</defs>", "", svg[svg.index("<svg") :], flags=re.DOTALL)
+
+    def own_ids(tag: re.Match[str]) -> str:
+        text = re.sub(r' xmlns(:xlink)?="[^"]*"', "", tag[0]).replace("xlink:href", "href")
+        return re.sub(r'( id="|href="#|url\(#)', rf"\1{drawing.name}-", text)
+
+    return re.sub(r">\s+<", "><", re.sub(r"<[^>]+>", own_ids, svg))
+
+
+class _Numbering:
+    """Turns blocks into what the template takes, numbering tables and figures as it goes."""
+
+    def __init__(self, simulated: bool) -> None:
+        self._tables, self._figures = count(1), count(1)
+        self._mark = "Simulated votes. " * simulated
+
+    def blocks(self, blocks: Sequence[Block], *, numbered: bool = True) -> list[dict[str, Any]]:
+        found: list[dict[str, Any]] = []
+        for block in filter(_has_content, blocks):
+            if isinstance(block, str):
+                found.append({"text": block})
+            elif isinstance(block, Sheet):
+                found.append({"table": self._table(block, numbered)})
+            elif block:
+                found.append({"figures": [self._figure(drawing) for drawing in block]})
+        return found
+
+    def _figure(self, drawing: Drawing) -> dict[str, Any]:
+        return {
+            "number": next(self._figures),
+            "caption": drawing.caption,
+            "wide": drawing.wide,
+            "svg": _inline(drawing),
+        }
+
+    def _table(self, sheet: Sheet, numbered: bool) -> dict[str, Any]:
+        if len(sheet.rows) > _MOST_ROWS:
+            cut = f"These are the first {_MOST_ROWS:,} of {len(sheet.rows):,} rows; tables/{sheet.name}.csv has all."
+            sheet = replace(sheet, rows=sheet.rows[:_MOST_ROWS], note=f"{sheet.note} {cut}".strip())
+        styles = ["number" if column.spec else "" for column in sheet.shown]
+
+        def cell(text: str, style: str) -> tuple[str, str]:
+            shades = {_SHADES[sign] for sign in text if sign in _SHADES} if sheet.matrix and style else set()
+            return text, shades.pop() if len(shades) == 1 else style
+
+        return {
+            "number": next(self._tables) if numbered else None,
+            "caption": self._mark + sheet.caption,
+            "note": sheet.note,
+            "classes": " ".join(
+                [
+                    sheet.name,
+                    *["matrix"] * sheet.matrix,
+                    *["short"] * (len(sheet.rows) <= 36),
+                    *["dense"] * (len(styles) > 17),
+                ]
+            ),
+            "header": [(column.title, style) for column, style in zip(sheet.shown, styles, strict=True)],
+            "rows": [list(map(cell, row, styles)) for row in sheet.printed()],
+        }
+
+
+def render(results: Results, drawings: Mapping[str, Sequence[Drawing]], provenance: Mapping[str, Any]) -> str:
+    study, numbering = results.study, _Numbering(results.study.simulated)
+    sections = [
+        {
+            "key": section.key,
+            "title": section.title,
+            "blocks": numbering.blocks(section.blocks),
+            "folded": [(title, numbering.blocks(blocks, numbered=False)) for title, blocks in section.folded.items()],
+        }
+        for section in _sections(results, drawings)
+    ]
+    context = {
+        "name": study.name,
+        "method": study.protocol.method.title if results.votes or not study.imported else "Imported opinion scores",
+        "simulated": findings.SIMULATED if study.simulated else "",
+        "findings": findings.findings(results),
+        "warnings": findings.warnings(results),
+        "sections": sections,
+        "built": provenance["built"][:16].replace("T", " "),
+        "version": provenance["versions"]["midgrey"],
+    }
+    return render_to_string("report/report.html", context)

@@ -1,0 +1,45 @@
+"""What a scatter plot of a metric holds, for the report's figures and for the console's."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from experiments.reports.results import Results
+from experiments.stats.accuracy import Accuracy
+from experiments.stats.votes import Floats, Indices, index_names
+
+MOST_SERIES = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Scatter:
+    """`rows` are the study's stimuli that have a finite point. `curve` is the fitted mapping's x and y."""
+
+    rows: Indices
+    x: Floats
+    y: Floats
+    logarithmic: bool
+    curve: tuple[Floats, Floats] | None
+
+
+def scatter(results: Results, metric: Accuracy) -> Scatter:
+    finite = np.isfinite(metric.values)
+    x, y = metric.values[finite], results.validation.opinion.score[finite]
+    # Errors such as the MSE crowd at zero, with a few far out.
+    logarithmic = bool(len(x) > 2 and x.min() > 0 and x.max() > 6 * np.median(x))
+    curve = None
+    if metric.mapping and metric.mapping.name != "none":
+        along = (np.geomspace if logarithmic else np.linspace)(x.min(), x.max(), 200)
+        curve = along, metric.mapping(along)
+    return Scatter(results.validation.rows[finite], x, y, logarithmic, curve)
+
+
+def point_series(results: Results) -> tuple[list[str], Indices]:
+    """What points are told apart by: their group, or if there are too many their encoder, or else nothing."""
+    stimuli = results.study.stimuli
+    for field in ("group", "encoder"):
+        labels = ["reference" if s.is_reference else getattr(s, field) or "other" for s in stimuli]
+        names = sorted(dict.fromkeys(labels), key="reference".__eq__)
+        if len(names) <= MOST_SERIES:
+            return names, index_names([*names, *labels])[1][len(names) :]
+    return ["all"], np.zeros(len(stimuli), dtype=np.intp)

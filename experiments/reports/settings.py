@@ -1,0 +1,39 @@
+"""The choices behind a report. Any that is left out follows from the experiment."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from experiments.stats import analysis
+from metrics.parameters import Parameter, resolve
+
+_MODELS = (*analysis.RATING_MODELS, *analysis.PAIR_MODELS)
+_SCREENINGS = tuple(dict.fromkeys((*analysis.RATING_SCREENINGS, *analysis.PAIR_SCREENINGS)))
+PARAMETERS = (
+    Parameter("model", str, None, "How votes become scores.", choices=_MODELS),
+    Parameter("screening", str, None, "How observers are rejected.", choices=_SCREENINGS),
+    Parameter("mapping", str, "logistic5", "The curve from a metric to opinion.", choices=analysis.MAPPINGS),
+    Parameter("interval", str, "normal", "For ratings: 1.96 standard errors, or Student's t.", choices=("normal", "t")),
+    Parameter("anchor", str, None, "The encoder that the others are compared with."),
+    Parameter("target", float, None, "The score at which bit rates are compared."),
+    Parameter("references", bool, True, "Unimpaired references that were judged take part in the correlations."),
+    Parameter("seed", int, 0, "For all resampling.", 0, 2**31 - 1),
+)
+
+
+@dataclass(frozen=True)
+class Settings:
+    model: str
+    screening: str
+    mapping: str
+    interval: str
+    anchor: str | None
+    target: float | None
+    references: bool
+    seed: int
+
+
+def read_settings(given: Mapping[str, Any], *, paired: bool) -> Settings:
+    values = resolve("the report", PARAMETERS, given)
+    values["model"], values["screening"] = analysis.choose(values["model"], values["screening"], paired=paired)
+    return Settings(**values)

@@ -1,0 +1,118 @@
+"""All that a report needs to know of an experiment, as plain values."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from experiments.design.protocol import Protocol
+from experiments.stats.votes import Floats
+
+REFERENCE = "reference"  # the condition of an unimpaired source
+GROUP = "group"  # the panel that the experimenter put an observer in
+
+
+@dataclass(frozen=True, slots=True)
+class Stimulus:
+    """`group` is the curve that it lies on, or its manifest's group. `opinion`, `sd` and `n` are imported."""
+
+    id: int
+    name: str
+    source: str
+    condition: str = ""
+    group: str = ""
+    encoder: str = ""
+    level: float | None = None
+    bpp: float | None = None
+    bytes: int | None = None
+    is_reference: bool = False
+    opinion: float | None = None
+    sd: float | None = None
+    n: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class MetricScores:
+    """`values` has one for each of the study's stimuli, NaN where there is none; `refusal` is one reason why."""
+
+    name: str
+    values: Floats
+    higher_is_better: bool | None
+    title: str = ""
+    citation: str = ""
+    options: Mapping[str, Any] = field(default_factory=dict)
+    external: bool = False
+    refusal: str = ""
+
+
+@dataclass(frozen=True)
+class Observer:
+    """`use` is what was decided about their votes, and `reason` why. `panels` are the groups that they belong to."""
+
+    pseudonym: str
+    finished: bool = True
+    use: bool | None = None
+    reason: str = ""
+    panels: Mapping[str, str] = field(default_factory=dict)
+
+
+class Vote(NamedTuple):
+    """A rating of `a`, or a `choice` of a, b or tie. Only those that are `counted` are analysed."""
+
+    observer: str
+    source: str
+    a: str
+    b: str | None = None
+    score: float | None = None
+    choice: str = ""
+    kind: str = "test"
+    counted: bool = True
+    sitting: int = 1
+    position: int = 0
+    response_ms: float | None = None
+    shown_ms: Sequence[float] = ()
+    frame_ms: float | None = None
+    timing_fault: bool = False
+    replays: int = 0
+
+
+@dataclass(frozen=True)
+class Coder:
+    """An encoder or a filter that the conditions use."""
+
+    name: str
+    title: str
+    citation: str
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """`imported` is "mos" or "dmos" if the stimuli came with their opinion. `unfinished` counts work still owed."""
+
+    name: str
+    protocol: Protocol
+    stimuli: Sequence[Stimulus]
+    metrics: Sequence[MetricScores] = ()
+    observers: Sequence[Observer] = ()
+    votes: Sequence[Vote] = ()
+    coders: Sequence[Coder] = ()
+    imported: str = ""
+    simulated: bool = False
+    is_open: bool = False
+    unfinished: int = 0
+    failed: int = 0
+    seed: int = 0
+
+    @cached_property
+    def counted(self) -> list[Vote]:
+        return [vote for vote in self.votes if vote.counted]
+
+    @cached_property
+    def sources(self) -> list[str]:
+        return list(dict.fromkeys(stimulus.source for stimulus in self.stimuli))
+
+    def column(self, name: str) -> Floats:
+        """A numeric field of every stimulus, NaN for None."""
+        return np.array([getattr(stimulus, name) for stimulus in self.stimuli], dtype=float)
