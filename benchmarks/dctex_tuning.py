@@ -15,7 +15,7 @@ from encoder.codecs.dctex import TUNING, DctexCoder, Tuning
 from encoder.files import finish
 
 # What a per cent saved is worth under each judge. The others keep the encoder from serving DCTex's blind spots.
-WORTH = {"dctex": 1.0, "dctex_color": 0.3, "ssimulacra2": 1.0, "ms_ssim": 1.0, "psnr": 0.25}
+WORTH = {"dctex": 1.0, "dctex_color": 0.3, "ssimulacra2": 1.5, "ms_ssim": 1.0, "psnr": 0.25}
 QUALITIES = (15, 35, 65, 88)
 
 

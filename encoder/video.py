@@ -99,6 +99,8 @@ def _opened(path: FilePath) -> Iterator[Any]:
     av = h264.require_av("a video")
     if not Path(path).is_file():
         raise ImageError(f"{path}: there is no such file")
+    if not Path(path).stat().st_size:
+        raise ImageError(f"{path}: the file is empty")
     try:
         with Path(path).open("rb") as file, av.open(file, "r", container_options=_READERS) as container:
             if not container.streams.video:

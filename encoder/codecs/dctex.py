@@ -22,6 +22,7 @@ CITATION = "Zhang, Ma, Li and Ngan, Practical Image Quality Metric Applied to Im
 
 _FREQUENCY = np.hypot(*np.indices((8, 8)))
 _WORTH_AT_50 = 8.0  # bits for a unit of weighted error, at quality 50
+_USUAL_ROUGHNESS = 30
 _TRIM = Scale(coarsest=-0.7, finest=0.7, start=0, slope=0.15)  # ln of the factor on lambda, with the tables fixed
 _TRIMMABLE = 0.025
 
@@ -41,9 +42,23 @@ class Tuning:
     chroma_floor: float = 0.0
     chroma_dc_gain: float = 1.0
     chroma_step: float = 2.4
+    chroma_masking: float = 1.0  # the power of the local roughness in chroma's weights
 
 
-TUNING = Tuning(floor=0.015, floor_decay=0.05, chroma_floor=0.03)
+TUNING = Tuning(
+    floor=0.045,
+    floor_decay=0.098,
+    dc_gain=0.714,
+    step=3.19,
+    step_growth=0.04,
+    dc_step=2.7,
+    cb_gain=0.714,
+    cr_gain=0.857,
+    chroma_floor=0.0214,
+    chroma_dc_gain=0.714,
+    chroma_step=3.19,
+    chroma_masking=0.4,
+)
 
 
 def encode_dctex(pixels: Pixels, *, quality: float, bpp: float | None, subsampling: str) -> Coded:
@@ -98,6 +113,7 @@ def component_weights(spectrum: Spectrum, luma: Pixels, tuning: Tuning) -> list[
         at_double = CHROMA_CSF**2 * 10 * (10 + 2 * _FREQUENCY) / (10 + _FREQUENCY) ** 2
         sensitivity = CHROMA_WEIGHT * (at_double + tuning.chroma_floor * floor**2) / 4
     sensitivity[0, 0] *= tuning.chroma_dc_gain
+    blocks = (_USUAL_ROUGHNESS * blocks) ** tuning.chroma_masking / _USUAL_ROUGHNESS
     return [*weights, Weights(blocks, tuning.cb_gain * sensitivity), Weights(blocks, tuning.cr_gain * sensitivity)]
 
 

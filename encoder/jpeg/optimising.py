@@ -10,7 +10,7 @@ from encoder.jpeg.frame import Frame, Steps, coding_order
 from encoder.jpeg.tables import as_steps
 from encoder.jpeg.trellis import Counts, Floats, Weights, choose_ac, choose_dc, code_lengths, dc_counts
 
-_ROUNDS = 3
+_ROUNDS = 2
 _SAMPLE = 4  # the tables are learnt from one block in so many,
 _FEWEST_BLOCKS = 1000  # but from at least these
 _INERTIA = 4  # a step moves halfway to its least-squares value when that rests on so many levels

@@ -13,6 +13,7 @@ from metrics.jnd.dct_domain import DCT_MODELS
 from metrics.jnd.models import MODELS
 from metrics.jnd.pooling import POOLINGS, block_errors, worst_fovea
 from metrics.jnd.viewing import Viewing
+from metrics.maps import spread
 from metrics.parameters import Parameter
 from metrics.picture import Picture
 
@@ -41,8 +42,7 @@ def error_map(
     model: str, reference: Picture, distorted: Picture, *, foveal_pooling: bool, **options: Any
 ) -> NDArray[np.float32]:
     """Eq. 2.36 for each block, in just-noticeable differences."""
-    blocks = block_errors(_errors(model, reference, distorted, options)).repeat(8, axis=0).repeat(8, axis=1)
-    return np.pad(blocks, ((0, reference.height % 8), (0, reference.width % 8)), constant_values=np.nan)
+    return spread(block_errors(_errors(model, reference, distorted, options)), reference, cell=8)
 
 
 for _name, _title, _model in (

@@ -1,0 +1,63 @@
+"""How many offsets the checkerboard decoder recovers, and what it gains over an ordinary decoder.
+
+python -m benchmarks.checkerboard [FOLDER]
+python -m benchmarks.checkerboard --train     the six lowest steps, from scikit-image's photographs
+"""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+import encoder
+import metrics
+from benchmarks.encoder_curves import anchor_curve, judge, photographs, saving, tuning_photographs
+from encoder.codecs.dctex_checkerboard import LOWEST, CheckerboardCoder
+
+JUDGES = ("dctex", "ms_ssim", "psnr")
+QUALITIES = (15, 35, 65, 88)
+
+
+def train() -> None:
+    """Repeat the paper's search from the standard steps until none moves, and average where they end."""
+    ratios = []
+    for picture in tuning_photographs().values():
+        coder = CheckerboardCoder(picture.pixels, "420")
+        for quality in (25, 50, 75) if picture.pixels.ndim == 3 else ():
+            default = tables = coder.default_tables(quality)
+            while (searched := coder.search_lowest(tables)).steps is not tables.steps:
+                tables = searched
+            ratios.append([tables.steps[n].flat[LOWEST] / default.steps[n].flat[LOWEST] for n in (0, 1)])
+    print(np.exp(np.log(ratios).mean(axis=0)).round(2).tolist())
+
+
+def measure(folder: Path | None) -> None:
+    pictures = list(photographs(folder).values())
+    anchors = [anchor_curve(picture, JUDGES) for picture in pictures]
+    print(f"Per cent of libjpeg's bytes saved, mean of {len(pictures)} images\n")
+    print("| Encoder | Decoder | Offsets recovered | " + " | ".join(f"`{name}`" for name in JUDGES) + " |")
+    print("|---|---|" + "--:|" * (1 + len(JUDGES)))
+    for closed_loop in (False, True):
+        recovered: list[float] = []
+        rows: dict[str, list[list[float]]] = {"its own": [], "ordinary": []}
+        for picture, anchor in zip(pictures, anchors, strict=True):
+            own = [encoder.encode("dctex_checkerboard", picture, quality=q, closed_loop=closed_loop) for q in QUALITIES]
+            ordinary = [replace(coded, image=metrics.load_image(coded.data or b"")) for coded in own]
+            recovered += [share for coded in own if (share := coded.settings["offsets_recovered"]) is not None]
+            for decoder, files in zip(rows, (own, ordinary), strict=True):
+                curve = [judge(picture, coded, JUDGES) for coded in files]
+                rows[decoder].append([saving(anchor, curve, name) for name in JUDGES])
+        for decoder, share in zip(rows, (f"{100 * np.mean(recovered):.1f} %", ""), strict=True):
+            cells = " | ".join(f"{value:.1f}" for value in np.mean(rows[decoder], axis=0))
+            print(
+                f"| {'`closed_loop=true`' if closed_loop else 'as published'} | {decoder} | {share} | {cells} |",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    if sys.argv[1:] == ["--train"]:
+        train()
+    else:
+        measure(Path(sys.argv[1]) if sys.argv[1:] else None)
