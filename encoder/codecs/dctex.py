@@ -21,7 +21,7 @@ from metrics.transforms.block_dct import pad_to_blocks
 CITATION = "Zhang, Ma, Li and Ngan, Practical Image Quality Metric Applied to Image Coding, IEEE TMM, 2011"
 
 _FREQUENCY = np.hypot(*np.indices((8, 8)))
-_WORTH_AT_50 = 8.0  # bits for a unit of weighted error, at quality 50
+_WORTH_AT_50 = 7.0  # bits for a unit of weighted error, at quality 50
 _USUAL_ROUGHNESS = 30
 _TRIM = Scale(coarsest=-0.7, finest=0.7, start=0, slope=0.15)  # ln of the factor on lambda, with the tables fixed
 _TRIMMABLE = 0.025
@@ -51,13 +51,13 @@ TUNING = Tuning(
     dc_gain=0.714,
     step=3.19,
     step_growth=0.04,
-    dc_step=2.7,
+    dc_step=2.61,
     cb_gain=0.714,
     cr_gain=0.857,
     chroma_floor=0.0214,
     chroma_dc_gain=0.714,
-    chroma_step=3.19,
-    chroma_masking=0.4,
+    chroma_step=3.86,
+    chroma_masking=0.146,
 )
 
 

@@ -12,7 +12,7 @@ from encoder.jpeg.trellis import Counts, Floats, Weights, choose_ac, choose_dc, 
 
 _ROUNDS = 2
 _SAMPLE = 4  # the tables are learnt from one block in so many,
-_FEWEST_BLOCKS = 1000  # but from at least these
+_SAMPLE_LIMITS = (1000, 8000)  # within these numbers of blocks
 _INERTIA = 4  # a step moves halfway to its least-squares value when that rests on so many levels
 _RUN, _SIZE = np.divmod(np.arange(256), 16)
 _FIRST_LENGTHS = np.minimum(2 + 0.8 * _RUN + 0.6 * _SIZE * (1 + _RUN / 2), 16)  # roughly those of photographs
@@ -67,7 +67,7 @@ class Optimiser:
 
 def _spread(count: int) -> Counts:
     """Block numbers in steps of the golden ratio, which cannot fall in with a pattern in the image."""
-    wanted = max(count // _SAMPLE, _FEWEST_BLOCKS)
+    wanted = int(np.clip(count // _SAMPLE, *_SAMPLE_LIMITS))
     if wanted >= count:
         return np.arange(count)
     return np.sort((np.arange(wanted) * 0.6180339887498949 % 1 * count).astype(np.int64))
