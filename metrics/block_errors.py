@@ -95,7 +95,7 @@ def _transform(pixels: Pixels, start: int, stride: int, terms: Floats) -> None:
 @kernel
 def _gather(luma: Pixels, top: int, left: int, step: int, count: int, blocks: Pixels) -> None:
     """Lay overlapping blocks, or the last few of a row, side by side."""
-    for y in range(8):
+    for y in range(len(blocks)):  # a constant here would unroll, and double the time to compile
         row, gathered = luma[top + y, left:], blocks[y]
         for n in range(count):
             for x in range(8):

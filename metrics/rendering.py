@@ -35,17 +35,18 @@ def fitting_scale(values: NDArray[Any], similarity: bool = False) -> Scale:
     return Scale(1.0, round(1 - reach, 12)) if similarity else Scale(0.0, reach)
 
 
-def colour_ramp() -> Pixels:
-    """256 RGB colours from dark to bright, evenly spaced to the eye."""
+def colour_ramp(signed: bool = False) -> Pixels:
+    """256 RGB colours from dark to bright, evenly spaced to the eye; if `signed`, from red through white to blue."""
     from matplotlib import colormaps
 
-    return np.asarray(colormaps["inferno"](np.arange(256), bytes=True))[:, :3]
+    return np.asarray(colormaps["RdBu" if signed else "inferno"](np.arange(256), bytes=True))[:, :3]
 
 
-def paint_map(values: NDArray[Any], scale: Scale) -> Pixels:
+def paint_map(values: NDArray[Any], scale: Scale, signed: bool = False) -> Pixels:
     """RGB, and mid grey where the map is NaN."""
     levels = np.clip(np.rint((values - scale.dark) * (255 / (scale.bright - scale.dark))), 0, 255)
-    return np.vstack([colour_ramp(), np.array(_BLANK, np.uint8)])[np.nan_to_num(levels, nan=256).astype(np.uint16)]
+    colours = np.vstack([colour_ramp(signed), np.array(_BLANK, np.uint8)])
+    return colours[np.nan_to_num(levels, nan=256).astype(np.uint16)]
 
 
 def paint_classes(classes: NDArray[np.uint8], height: int, width: int) -> Pixels:

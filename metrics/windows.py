@@ -19,7 +19,7 @@ Buffer = NDArray[Any]
 
 CENTRE = 256  # keeps s^2 small, and with it the rounding of a variance
 BATCH = 4
-PHASE = 128
+PHASE = 256
 STRIP = 4 * PHASE - 16  # windows across a strip, which leaves room for a window of 17
 PITCH = 4 * PHASE + 16  # from a buffer's row to its next; a power of two would make them collide in the cache
 

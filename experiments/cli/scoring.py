@@ -11,6 +11,7 @@ import click
 from tqdm import tqdm
 
 import metrics
+from encoder.video import is_video, read_frames
 from experiments.cli.metric_options import check_writable, choose_metrics, options_by_metric, write_whole
 from metrics.batch import Options, for_each_pair, naming
 from metrics.images.files import is_image
@@ -18,7 +19,6 @@ from metrics.registry import Entry
 
 Scores = dict[str, float]
 _KINDS = {"full": "full reference", "reduced": "reduced reference", "none": "no reference"}
-_VIDEO_SUFFIXES = {".264", ".avi", ".h264", ".m4v", ".mkv", ".mov", ".mp4", ".mpeg", ".mpg", ".ts", ".webm", ".y4m"}
 
 
 @click.command()
@@ -131,12 +131,10 @@ def _from_pairs(
 
 
 def _is_video(path: str | Path | None) -> bool:
-    return path is not None and Path(path).suffix.lower() in _VIDEO_SUFFIXES and not is_image(path)
+    return path is not None and is_video(path) and not is_image(path)
 
 
 def _from_video(names: list[str], options: Options, reference: str | Path | None, distorted: str | Path) -> Scores:
-    from encoder.video import read_frames
-
     for path in (reference, distorted):
         if path is not None and not _is_video(path):
             metrics.read_image(path)  # a missing or unreadable file has a better message

@@ -69,10 +69,11 @@ def _information(first: NDArray[Any], second: NDArray[Any], taps: Taps) -> tuple
 
 @kernel
 def _row_information(means: NDArray[Any], row: int, counted: NDArray[Any], count: int) -> tuple[float, float]:
-    """A lane multiplies up to 64 terms and takes one logarithm. None exceeds 8200, so the product fits a float."""
+    """A lane multiplies up to 32 terms and takes one logarithm. None exceeds 8200, so the product fits a float."""
     zero = splat(0.0)
-    received = sent = splat(1.0)
+    received_logs = sent_logs = zero
     for phase in range(0, 4 * PHASE, PHASE):
+        received = sent = splat(1.0)
         for x in range(phase, phase + (count + 3) // 4, lanes(zero)):
             s, d = load(means, moment_at(row, 0) + x, zero), load(means, moment_at(row, 1) + x, zero)
             s_variance = load(means, moment_at(row, 2) + x, zero) - s * s
@@ -86,7 +87,8 @@ def _row_information(means: NDArray[Any], row: int, counted: NDArray[Any], count
             noise = maximum(second_variance - gain * covariance, _FLAT)
             received *= 1 + gain * gain * first_variance / (noise + _NEURAL_NOISE)
             sent *= 1 + first_variance * (1 / _NEURAL_NOISE)
-    return total(logarithm(received)), total(logarithm(sent))
+        received_logs, sent_logs = received_logs + logarithm(received), sent_logs + logarithm(sent)
+    return total(received_logs), total(sent_logs)
 
 
 METRICS.add(
