@@ -2,6 +2,8 @@
 
 import json
 import warnings
+import zipfile
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +11,6 @@ import click
 
 from experiments.cli.site import start_django
 from experiments.reports.settings import PARAMETERS
-from experiments.stats.wording import listed
 
 
 def _setting_options(command: Any) -> Any:
@@ -31,15 +32,12 @@ def report(name: str, out: Path, **chosen: Any) -> None:
     """
     start_django()
     from experiments import reports
-    from experiments.models import Experiment
     from experiments.reports.findings import SIMULATED
+    from experiments.services import jobs, lifecycle, work
 
-    experiment = Experiment.objects.filter(name=name).first()
-    if experiment is None:
-        names = listed(map(repr, Experiment.objects.order_by("name").values_list("name", flat=True)), 12)
-        raise click.UsageError(
-            f"there is no experiment {name!r}; " + (f"there are {names}" if names else "there are none yet")
-        )
+    experiment = lifecycle.named(name)
+    if jobs.progress(experiment).busy:  # scores that an interrupted import, or a metric added later, still owes
+        work.finish_owed(experiment)
     out.mkdir(parents=True, exist_ok=True)
     files = reports.build(experiment, experiment.analysis | {key: v for key, v in chosen.items() if v is not None})
     _remove_earlier_report(out)
@@ -54,9 +52,6 @@ def report(name: str, out: Path, **chosen: Any) -> None:
 
 def _remove_earlier_report(out: Path) -> None:
     """A figure left from an earlier report would pass for one of this. Files that were edited since are spared."""
-    import zipfile
-    import zlib
-
     try:
         with zipfile.ZipFile(out / "report.zip") as archive:
             earlier = {entry.filename: entry.CRC for entry in archive.infolist()}

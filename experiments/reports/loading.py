@@ -30,7 +30,9 @@ def load(experiment: models.Experiment) -> Study:
         return True
 
     rows = list(filter(is_analysed, rows))
-    rows.sort(key=lambda row: (row["source"], row["role"] != REFERENCE, row["condition"] or 0))
+    rows.sort(
+        key=lambda row: (row["source__name"].casefold(), row["source"], row["role"] != REFERENCE, row["condition"] or 0)
+    )
     owed = Counter(experiment.jobs.exclude(kind=models.Job.Kind.REPORT).values_list("state", flat=True))
     failed = owed.pop(models.Job.State.FAILED, 0)
     return Study(

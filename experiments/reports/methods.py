@@ -31,7 +31,7 @@ _MODELS = {
     "bt": "Each source was scaled by maximum likelihood under the Bradley-Terry model, in natural log-odds",
 }
 _DESIGNS = {
-    "complete": "Pairs were drawn from all those of each source",
+    "complete": "The design held every pair of versions of each source",
     "sort": "Each observer sorted the versions of each source by a sequence of comparisons",
     "adaptive": "Pairs were chosen adaptively, as the most informative given all earlier votes",
 }
@@ -53,10 +53,14 @@ def _material(results: Results) -> list[str]:
     if conditions := {stimulus.condition for stimulus in tests} - {""}:
         sentence += f", under {counted(len(conditions), 'condition')}"
     if groups := list(dict.fromkeys(stimulus.group for stimulus in tests if stimulus.group)):
-        sentence += f" ({listed(groups, 12)})"
+        sentence += (
+            f", in {counted(len(groups), 'group')} ({listed(groups, 12)})"
+            if not conditions
+            else f" ({listed(groups, 12)})"
+        )
     if rates := [stimulus.bpp for stimulus in tests if stimulus.bpp]:
         whose = "" if len(rates) == len(tests) else f"; {len(rates):,} of them are coded"
-        sentence += f"{whose or ','} at {min(rates):.2f} to {max(rates):.2f} bits a pixel"
+        sentence += f"{whose or ','} at {min(rates):.2f} to {max(rates):.2f} bits per pixel"
     sentences = [sentence + "."]
     if results.has_opinion and not results.votes:
         direction = "higher" if results.opinion.higher_is_better else "lower"
@@ -83,7 +87,7 @@ def _procedure(results: Results) -> list[str]:
     study, protocol = results.study, results.study.protocol
     plan, display, scale = protocol.plan, protocol.display, protocol.scale
     sentences = [
-        f"The test method was: {protocol.method.title}, following {protocol.method.citation}.",
+        f"The method was “{protocol.method.title}”, following {protocol.method.citation}.",
         _trial(protocol),
     ]
     if scale:
@@ -98,10 +102,11 @@ def _procedure(results: Results) -> list[str]:
     if study.simulated:
         sentences.append("No person took part: the observers and their votes are simulated.")
     else:
-        told = f"observers were told the viewing distance for {display['pixels_per_degree']:g} pixels a degree"
+        told = f"observers were told the viewing distance for {display['pixels_per_degree']:g} pixels per degree"
+        viewing = told if distance and display["show_distance"] else "the software prescribed no viewing distance"
+        surround = f"on grey of level {display['grey']}"
         sentences.append(
-            f"Pictures were shown in a browser, one image pixel to one device pixel, on grey of level {display['grey']};"
-            f" {told if distance and display['show_distance'] else 'no viewing distance was prescribed'}."
+            f"Pictures were shown in a browser, one image pixel to one device pixel, {surround}; {viewing}."
         )
     # From the votes, not the plan: a small experiment cannot always hold as many of each as were asked for.
     most = dict.fromkeys(("training", "stabilising", "check", "repeat"), 0)
@@ -112,7 +117,7 @@ def _procedure(results: Results) -> list[str]:
     subset = f", of up to {counted(plan['tests'], 'test')} chosen from the least rated" if plan["tests"] else ""
     sentences.append(f"Each observer had their own random order{subset}.")
     if unused := [counted(most[kind], f"{kind} trial") for kind in ("training", "stabilising", "check") if most[kind]]:
-        sentences.append(f"Not analysed were each observer's {listed(unused)}.")
+        sentences.append(f"An observer had up to {listed(unused)}, which were not analysed.")
     if most["repeat"]:
         use = "averaged with their first showing" if scale else "counted as further comparisons"
         sentences.append(f"Repeated trials (up to {most['repeat']} an observer) were {use}.")

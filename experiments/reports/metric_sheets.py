@@ -17,7 +17,7 @@ MAPPING_TITLES = {
     "cubic": "a monotonic cubic",
     "linear": "a straight line",
 }
-_GROUPS_ACROSS = 8
+_GROUPS_ACROSS = 9
 
 
 def _rows(validation: Validation) -> list[dict[str, Any]]:
@@ -49,7 +49,7 @@ def omissions(validation: Validation, statistics: tuple[str, ...]) -> str:
     for statistic, reason in validation.metrics[0].omitted.items():
         if statistic in statistics:
             reasons[reason].append(STATISTIC_TITLES[statistic])
-    return " ".join(f"Left out ({listed(titles)}): {reason}." for reason, titles in reasons.items())
+    return " ".join(f"Not given: {listed(titles)}; {reason}." for reason, titles in reasons.items())
 
 
 def ranking(results: Results, group: str | None = None) -> Sheet:
@@ -157,32 +157,28 @@ def group_overview(results: Results) -> list[Sheet]:
     ]
 
 
-def sources_of_metrics(results: Results) -> Sheet:
-    study = results.study
+def tools(results: Results) -> Sheet:
+    def described(title: str, citation: str) -> str:
+        return f"{title} ({citation})" if citation else title
+
     rows = [
         {
             "name": metric.name,
-            "kind": "metric",
-            "title": metric.title,
+            "what": described(metric.title, metric.citation),
             "better": {True: "higher", False: "lower", None: "not stated"}[metric.higher_is_better],
             "options": ", ".join(f"{name}={_option(value)}" for name, value in metric.options.items()),
-            "citation": metric.citation,
         }
-        for metric in study.metrics
+        for metric in results.study.metrics
     ]
-    rows += [
-        {"name": coder.name, "kind": "coder", "title": coder.title, "citation": coder.citation}
-        for coder in study.coders
+    rows += [{"name": coder.name, "what": described(coder.title, coder.citation)} for coder in results.study.coders]
+    columns = [
+        Column("name", "Name"),
+        Column("what", "What it is"),
+        Column("better", "Better"),
+        Column("options", "Options"),
     ]
-    titles = {
-        "name": "Name",
-        "kind": "Kind",
-        "title": "What it is",
-        "better": "Better",
-        "options": "Options",
-        "citation": "From",
-    }
-    return Sheet("tools", "The metrics, encoders and filters.", [Column(*pair) for pair in titles.items()], rows)
+    caption = "The metrics, then the encoders and filters." if results.study.coders else "The metrics."
+    return Sheet("tools", caption, columns, rows)
 
 
 def _option(value: Any) -> str:

@@ -40,7 +40,7 @@ def _sections(results: Results, drawings: Mapping[str, Sequence[Drawing]]) -> li
             f"The panel's ceiling is SROCC {ceiling.srocc:.3f} and PLCC {ceiling.plcc:.3f}: the correlation between"
             " random halves of the observers, corrected by Spearman-Brown to the whole panel."
             if ceiling
-            else "Left out (the panel's ceiling): it needs the single votes of two observers or more."
+            else "Not given: the panel's ceiling; it needs the single votes of two observers or more."
         )
         blocks: list[Block] = [metric_sheets.ranking(results), drawings["ranking"], about_ceiling]
         blocks += [metric_sheets.significance(results), uncertainty, drawings["scatter"]]
@@ -57,12 +57,10 @@ def _sections(results: Results, drawings: Mapping[str, Sequence[Drawing]]) -> li
     blocks += [drawings["rate_by_source"], opinion_sheets.rates(results)]
     sections.append(Section("encoders", "Encoders and conditions", blocks))
     observers = opinion_sheets.observers(results)
-    reasons = [f"{row['observer']}, {row['verdict']}: {row['reason']}" for row in observers.rows if row["reason"]]
+    reasons = [f"{row['observer']} ({row['verdict']}): {row['reason']}" for row in observers.rows if row["reason"]]
     blocks = [*reasons, observers, opinion_sheets.group_agreement(results), drawings["sos"]]
     sections.append(Section("observers", "Observers", blocks))
-    sections.append(
-        Section("methods", "Methods", [*methods.paragraphs(results), metric_sheets.sources_of_metrics(results)])
-    )
+    sections.append(Section("methods", "Methods", [*methods.paragraphs(results), metric_sheets.tools(results)]))
     sections.append(Section("stimuli", "Stimuli", [opinion_sheets.scores(results)]))
     return [section for section in sections if any(map(_has_content, section.blocks))]
 
@@ -115,6 +113,8 @@ class _Numbering:
             sheet = replace(sheet, rows=sheet.rows[:_MOST_ROWS], note=f"{sheet.note} {cut}".strip())
         styles = ["number" if column.spec else "" for column in sheet.shown]
 
+        sizes = {"short": len(sheet.rows) <= 14 or sheet.matrix, "narrow": len(styles) <= 5, "dense": len(styles) > 21}
+
         def cell(text: str, style: str) -> tuple[str, str]:
             shades = {_SHADES[sign] for sign in text if sign in _SHADES} if sheet.matrix and style else set()
             return text, shades.pop() if len(shades) == 1 else style
@@ -127,8 +127,7 @@ class _Numbering:
                 [
                     sheet.name,
                     *["matrix"] * sheet.matrix,
-                    *["short"] * (len(sheet.rows) <= 36),
-                    *["dense"] * (len(styles) > 17),
+                    *(name for name, holds in sizes.items() if holds),
                 ]
             ),
             "header": [(column.title, style) for column, style in zip(sheet.shown, styles, strict=True)],

@@ -18,7 +18,7 @@ class Scatter:
     rows: Indices
     x: Floats
     y: Floats
-    logarithmic: bool
+    scale: str
     curve: tuple[Floats, Floats] | None
 
 
@@ -26,12 +26,14 @@ def scatter(results: Results, metric: Accuracy) -> Scatter:
     finite = np.isfinite(metric.values)
     x, y = metric.values[finite], results.validation.opinion.score[finite]
     # Errors such as the MSE crowd at zero, with a few far out.
-    logarithmic = bool(len(x) > 2 and x.min() > 0 and x.max() > 6 * np.median(x))
+    crowded = len(x) > 2 and x.min() >= 0 and x.max() > 6 * np.median(x)
+    scale = "linear" if not crowded else "log" if x.min() > 0 else "square-root"
     curve = None
     if metric.mapping and metric.mapping.name != "none":
-        along = (np.geomspace if logarithmic else np.linspace)(x.min(), x.max(), 200)
+        along = (np.geomspace if scale == "log" else np.linspace)(x.min(), x.max(), 200)
+        along = along**2 / x.max() if scale == "square-root" else along
         curve = along, metric.mapping(along)
-    return Scatter(results.validation.rows[finite], x, y, logarithmic, curve)
+    return Scatter(results.validation.rows[finite], x, y, scale, curve)
 
 
 def point_series(results: Results) -> tuple[list[str], Indices]:

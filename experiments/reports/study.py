@@ -111,7 +111,7 @@ class Study:
 
     @cached_property
     def sources(self) -> list[str]:
-        return list(dict.fromkeys(stimulus.source for stimulus in self.stimuli))
+        return sorted({stimulus.source for stimulus in self.stimuli}, key=lambda name: (name.casefold(), name))
 
     def column(self, name: str) -> Floats:
         """A numeric field of every stimulus, NaN for None."""

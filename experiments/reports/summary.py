@@ -33,12 +33,15 @@ def summarise(results: Results) -> dict[str, Any]:
                 "stimuli": points.rows[some],
                 "values": points.x[some],
                 "of": metric.n,
-                "logarithmic": points.logarithmic,
+                "scale": points.scale,
                 "curve": points.curve and np.array(points.curve)[:, np.r_[0:199:3, 199]],
             }
     return {
         "version": VERSION,
         "simulated": study.simulated,
+        "votes": len(study.counted),
+        "metrics": [metric.name for metric in study.metrics],
+        "complete": not study.unfinished,
         "unit": results.unit,
         "axis_title": results.axis_title,
         "findings": findings.findings(results),

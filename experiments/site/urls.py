@@ -7,6 +7,7 @@ from django.urls.converters import IntConverter, StringConverter
 
 from experiments.views import (
     accounts,
+    coding,
     conditions,
     health,
     home,
@@ -19,6 +20,7 @@ from experiments.views import (
     settings,
     sources,
     stimuli,
+    viewer,
 )
 
 
@@ -45,12 +47,18 @@ experiment = [
     path("images/", sources.images, name="sources"),
     path("images/<id:source_id>/", sources.change, name="source_change"),
     path("images/<id:source_id>/thumbnail.jpg", sources.thumbnail, name="source_thumbnail"),
+    path("images/<id:source_id>/viewer/", viewer.viewer, name="viewer"),
+    path("stimuli/<id:stimulus_id>/overlay.png", viewer.overlay, name="viewer_overlay"),
     path("conditions/", conditions.conditions, name="conditions"),
     path("conditions/remove/", conditions.remove, name="conditions_remove"),
     path("stimuli/", stimuli.contact_sheet, name="stimuli"),
     path("stimuli/retry/", stimuli.retry, name="retry"),
     path("stimuli/<id:stimulus_id>/image.png", stimuli.image, name="stimulus_image"),
     path("stimuli/<id:stimulus_id>/thumbnail.png", stimuli.thumbnail, name="stimulus_thumbnail"),
+    path("stimuli/<id:stimulus_id>/", coding.stimulus, name="stimulus"),
+    path("stimuli/<id:stimulus_id>/coded", coding.coded_file, name="stimulus_coded"),
+    path("curves/", coding.curves, name="curves"),
+    path("curves/figure", coding.figure, name="curves_figure"),
     path("settings/", settings.settings, name="settings"),
     path("settings/<slug:section>/", settings.settings, name="settings_section"),
     path("observers/", panel.observers, name="observers"),
@@ -58,6 +66,11 @@ experiment = [
     path("observers/<id:observer_id>/", panel.observer, name="observer"),
     path("observers/<slug:name>.csv", panel.roster, name="roster"),
     path("results/", results.results, name="results"),
+    path("results/build/", results.build, name="results_build"),
+    path("results/settings/", results.change_settings, name="results_settings"),
+    path("results/metrics/", results.change_metrics, name="results_metrics"),
+    path("results/observers/<id:observer_id>/", results.overrule, name="results_overrule"),
+    path("results/files/<path:name>", results.report_file, name="report_file"),
     path("manage/", manage.manage, name="manage"),
     path("manage/share/", manage.share, name="share"),
     path("manage/delete/", manage.delete, name="delete"),

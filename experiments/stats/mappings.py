@@ -1,6 +1,7 @@
 """Monotonic curves from a metric's values to the scale of opinion."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -15,6 +16,7 @@ PARAMETERS = {"logistic5": 5, "logistic4": 4, "cubic": 4, "linear": 2, "none": 0
 _SIMPLER = {"logistic5": "logistic4", "logistic4": "linear", "cubic": "linear"}
 _TAIL = 14.0  # how far past the data, in its own widths, a logistic's centre may lie: beyond, it is an exponential
 _SLOPES = (0.02, 1e4)  # for each standard deviation of the metric
+_STEEPEST = 12.0  # for each interquartile range: a rise from 10 % to 90 % within about a third of it
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,12 @@ def fit(values: Floats, opinion: Floats, name: str = "logistic5") -> Mapping:
         b = padded * unit * sign ** np.arange(len(padded))
         b[0] += mean
     else:
-        height, slope, middle, tilt = _logistic(x, y, tilted=name == "logistic5")
+        height, slope, middle, tilt = _logistic(x, y, _SLOPES[1], None)
+        if name == "logistic5":
+            # Left free, its logistic often becomes a step between two neighbouring points, which fits only noise.
+            # It may always be as steep as the four-parameter curve, and starts from that, so it never fits worse.
+            steepest = max(slope, min(_SLOPES[1], _STEEPEST / (np.ptp(np.percentile(x, [25, 75])) or 1)))
+            height, slope, middle, tilt = _logistic(x, y, steepest, (slope, middle))
         floor = mean - unit * height * special.expit(slope * (x - middle)).mean()
         height, tilt = height * unit, tilt * unit
         if name == "logistic5":
@@ -83,8 +90,14 @@ def _linear_part(steps: Floats, x: Floats, y: Floats, tilted: bool) -> tuple[Flo
     return height, tilt, y @ y - height * sy - tilt * xy
 
 
-def _logistic(x: Floats, y: Floats, tilted: bool) -> tuple[float, float, float, float]:
-    """Height, slope, middle and tilt. Only slope and middle need a search; the others follow linearly from them."""
+def _logistic(
+    x: Floats, y: Floats, steepest: float, untilted: tuple[float, float] | None
+) -> tuple[float, float, float, float]:
+    """Height, slope, middle and tilt. Only slope and middle need a search; the others follow linearly from them.
+
+    There is a tilt only if `untilted` gives the slope and middle of the best curve without one.
+    """
+    tilted = untilted is not None
     low, high = x.min(), x.max()
 
     def middle_of(slope: float, place: float) -> float:
@@ -100,26 +113,24 @@ def _logistic(x: Floats, y: Floats, tilted: bool) -> tuple[float, float, float, 
         gradient = [pull @ (z + _TAIL * point[1]), -pull.sum() * (slope * (high - low) / 2 + _TAIL)]
         return residual @ residual / len(x), np.array(gradient)
 
+    def point_of(slope: float, middle: float) -> tuple[float, float]:
+        return np.log(slope), (middle - middle_of(slope, 0)) / (middle_of(slope, 1) - middle_of(slope, 0))
+
     sample = np.argsort(x)[:: -(-len(x) // 2000)]
     some_x, some_y = x[sample] - x[sample].mean(), y[sample] - y[sample].mean()
-    starts = []
-    for slope in 0.25 * 2.5 ** np.arange(10):
-        inside = np.quantile(some_x, np.linspace(0, 1, 25 if slope < 20 else 99))
-        middles = np.concatenate([inside, low - np.array([1, 4]) / slope, high + np.array([1, 4]) / slope])
-        errors = _linear_part(special.expit(slope * (some_x - middles[:, None])), some_x, some_y, tilted)[2]
-        place = (middles[errors.argmin()] - middle_of(slope, 0)) / (middle_of(slope, 1) - middle_of(slope, 0))
-        starts.append((errors.min(), np.log(slope), place))
-    # The best two starts, and the best of the gentle curves, which a near-step often beats only on the grid.
-    chosen = dict.fromkeys([*sorted(starts)[:2], min(starts[:4])])
-    bounds = [tuple(np.log(_SLOPES)), (-1, 1)]
-    options = {"ftol": 1e-13, "gtol": 1e-9, "maxiter": 150}
-    best = min(
-        (
-            optimize.minimize(cost, start[1:], jac=True, bounds=bounds, method="L-BFGS-B", options=options)
-            for start in chosen
-        ),
-        key=lambda result: result.fun,
-    )
+    few, many = (np.quantile(x[sample], np.linspace(0, 1, count)) for count in (25, 99))
+    grid = []
+    for slope in np.unique(np.minimum(0.25 * 2.5 ** np.arange(10), steepest)):
+        beyond = np.array([1, 4]) / slope
+        middles = np.concatenate([few if slope < 20 else many, low - beyond, high + beyond])
+        errors = _linear_part(special.expit(slope * (x[sample] - middles[:, None])), some_x, some_y, tilted)[2]
+        grid.append((errors.min(), point_of(slope, middles[errors.argmin()])))
+    # The best two, and the best of the gentle curves, which a near-step often beats only on the grid.
+    starts = [point for _, point in (*sorted(grid)[:2], min(grid[:4]))] + ([point_of(*untilted)] if untilted else [])
+    # Not L-BFGS-B: it calls a threaded BLAS, whose waiting costs many times the sums at this size.
+    search = partial(optimize.minimize, cost, jac=True, method="SLSQP", options={"ftol": 1e-13, "maxiter": 100})
+    bounds = [(np.log(_SLOPES[0]), np.log(steepest)), (-1, 1)]
+    best = min((search(start, bounds=bounds) for start in dict.fromkeys(starts)), key=lambda result: result.fun)
     slope = float(np.exp(best.x[0]))
     middle = middle_of(slope, best.x[1])
     height, tilt, _ = _linear_part(special.expit(slope * (x - middle))[None], x, y, tilted)

@@ -45,7 +45,7 @@ def saving(curve: Curve, anchor: Curve | None, target: float) -> Saving:
     except AnalysisError as error:
         return Saving(remarks=(str(error),))
     rate = rates.rate_at(*curve, target)
-    remarks = [] if rate else [f"{'worse' if target > levels[-1] else 'better'} than the target at every rate tested"]
+    remarks = [] if rate else [f"the curve stays {'worse' if target > levels[-1] else 'better'} than the target"]
     change = bd_rate = low = high = np.nan
     if anchor is not None:
         try:

@@ -12,7 +12,7 @@ import numpy as np
 from experiments.stats import correlation, krasula, mappings, reliability, significance
 from experiments.stats.accuracy import STATISTICS, Accuracy, Resamples, measure
 from experiments.stats.analysis import JSON_VERSION
-from experiments.stats.opinion import Opinion, agreement
+from experiments.stats.opinion import Opinion, agreement, comparable
 from experiments.stats.votes import Floats, index_names, members
 from experiments.stats.wording import counted, listed
 
@@ -135,7 +135,7 @@ def _validate(
         notes.append(f"Krasula's analysis used a random {len(pairs.differ):,} of the pairs of stimuli.")
     differences = _differences([metric for metric in metrics if "srocc" in metric.figures], opinion, resamples)
     ceiling = reliability.ceiling(opinion.halves, opinion.scale)
-    notes += _metric_notes(metrics, mapping)
+    notes += _metric_notes(metrics, opinion, mapping)
     return Validation(opinion, rows, mapping, seed, metrics, differences, ceiling, resampled, notes)
 
 
@@ -201,7 +201,7 @@ def _paired_bootstrap(first: Floats, second: Floats, sources: int) -> float:
     return significance.t_test(gap[-1], draws.std(ddof=1) * np.sqrt(sources / (sources - 1)), sources - 1)
 
 
-def _metric_notes(metrics: Sequence[Accuracy], mapping: str) -> list[str]:
+def _metric_notes(metrics: Sequence[Accuracy], opinion: Opinion, mapping: str) -> list[str]:
     about: dict[str, list[str]] = defaultdict(list)
     for metric in metrics:
         if "srocc" not in metric.figures:
@@ -211,6 +211,9 @@ def _metric_notes(metrics: Sequence[Accuracy], mapping: str) -> list[str]:
             about[f"For {{}}, the figures leave out {counted(missing, 'stimulus')} without a score."].append(
                 metric.name
             )
+        sets = comparable(opinion.scale, ~np.isnan(metric.values))
+        if flat := sum(not correlation.varies(metric.values[rows]) for rows in sets):
+            about[f"For {{}}, the figures leave out {counted(flat, 'source')} with equal scores."].append(metric.name)
         if metric.infinite:
             count = counted(metric.infinite, "infinite score")
             about[f"For {{}}, {count} took part in the rank correlations but not in PLCC or the fit."].append(

@@ -1,12 +1,205 @@
-"""The results page."""
+"""The results page: the latest report, its files, and the choices behind it."""
 
-from django.http import HttpRequest, HttpResponse
+import json
+import mimetypes
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import PurePosixPath
+from typing import Any
 
-from experiments.models import Experiment
-from experiments.views import access
-from experiments.views.pages import render_tab
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.views.decorators.http import require_POST, require_safe
+
+from experiments.models import Experiment, Job, Observer, Report, Vote
+from experiments.reports.changes import changes
+from experiments.reports.settings import PARAMETERS
+from experiments.services import analysis, files, jobs, reporting
+from experiments.stats import analysis as choices
+from experiments.stats.wording import counted, listed
+from experiments.tables import ReadOptions
+from experiments.views import access, results_plot
+from experiments.views.forms import ParameterForm
+from experiments.views.pages import download, page_of, render_tab, telling, user_of
+from metrics import METRICS
+from metrics.errors import ParameterError
+
+# The report carries its own styles and pictures, and nothing in it may run or load.
+_REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; frame-ancestors 'none'"
+_ANSWERS = {"yes": True, "no": False}
+_MAIN_FILES = {
+    "stimuli.csv": "every stimulus, with its opinion and metrics",
+    "votes.csv": "every vote as it was cast",
+    "tables.xlsx": "all tables as one workbook",
+    "correlation.json": "the metrics against opinion",
+    "analysis.json": "scores and screening",
+    "methods.txt": "the methods paragraphs",
+    "settings.json": "settings, seeds and versions",
+    "pwcmp.csv": "the votes for pwcmp",
+}
+
+
+def _summary(report: Report | None) -> dict[str, Any] | None:
+    try:
+        return json.loads(files.read(report.files["summary.json"])) if report else None
+    except (KeyError, FileNotFoundError):  # replaced by a newer report a moment ago
+        return None
 
 
 @access.member
+@require_safe
 def results(request: HttpRequest, experiment: Experiment) -> HttpResponse:
-    return render_tab(request, experiment, "results", "console/experiment.html")
+    report, earlier = [*experiment.reports.exclude(built_at=None).order_by("-pk")[:2], None, None][:2]
+    summary, before = _summary(report), _summary(earlier)
+    job = experiment.jobs.filter(kind=Job.Kind.REPORT).order_by("pk").last()
+    progress, votes = jobs.progress(experiment), Vote.objects.analysed(experiment).count()
+    uploaded = analysis.uploaded_metrics(experiment)
+    working = bool(job and job.state != Job.State.FAILED)
+    context: dict[str, Any] = {
+        "job": job,
+        "working": working,
+        "has_worker": working and jobs.live_workers().filter(queue="reports").exists(),
+        "progress": progress,
+        "votes": votes,
+        "form": _form(experiment, summary, imported=bool(experiment.imported_opinion) and not votes),
+        "uploaded": uploaded,
+        "addable": [m for m in METRICS if m.available and m.name not in (*experiment.metrics, *uploaded)],
+    }
+    if report and summary:
+        context |= {
+            "report": report,
+            "summary": summary,
+            "outdated": _outdated(experiment, report, summary, votes, uploaded),
+            "changes": changes(before, summary) if before else [],
+            "plot": results_plot.plot(summary, request.GET.get("metric")),
+            "page": page_of(request, _observer_rows(experiment, summary), 40),
+            "exports": _exports(report),
+        }
+    return render_tab(request, experiment, "results", "console/results.html", **context)
+
+
+def _form(experiment: Experiment, summary: dict[str, Any] | None, *, imported: bool) -> ParameterForm:
+    """With only the choices that mean something for this experiment."""
+    paired, curves = experiment.protocol.method.paired, tuple(summary["curves"] if summary else ())
+    narrowed = {
+        "model": choices.PAIR_MODELS if paired else choices.RATING_MODELS,
+        "screening": choices.PAIR_SCREENINGS if paired else choices.RATING_SCREENINGS,
+        "anchor": curves,
+    }
+    hidden = {
+        "model": imported,
+        "screening": imported,
+        "interval": imported or paired,
+        "anchor": len(curves) < 2,
+        "target": not curves,
+        "references": not experiment.protocol.rates_reference,
+    }
+    shown = [replace(p, choices=narrowed.get(p.name, p.choices)) for p in PARAMETERS if not hidden.get(p.name)]
+    form = ParameterForm("analysis", shown, experiment.analysis)
+    for name, field in form.fields.items():
+        if summary and name not in experiment.analysis and form.parameters[name].default is None:
+            field.help_text = f"{field.help_text} Now {summary['settings'][name]}, by default."
+    return form
+
+
+def _outdated(experiment: Experiment, report: Report, summary: dict[str, Any], votes: int, uploaded: list[str]) -> str:
+    if votes != report.votes:
+        return f"{counted(votes, 'vote')} count now; this report has {report.votes:,}."
+    if experiment.observers.filter(decisions__matter="use", decisions__created_at__gt=report.created_at).exists():
+        return "A decision about an observer is newer than this report."
+    if set(summary["metrics"]) != {*experiment.metrics, *uploaded} or not summary["complete"]:
+        return "There are scores that this report lacks."
+    return ""
+
+
+def _observer_rows(experiment: Experiment, summary: dict[str, Any]) -> list[dict[str, Any]]:
+    """Those whom somebody or some rule has doubted come first."""
+    people = {row["pseudonym"]: row for row in Observer.objects.panel(experiment).values("pseudonym", "pk", "use")}
+    numeric = [column["numeric"] for column in summary["observers"]["header"]]
+    rows = [
+        {**verdict, **people[verdict["observer"]], "cells": list(zip(cells, numeric, strict=True))[1:]}
+        for verdict, cells in zip(summary["verdicts"], summary["observers"]["rows"], strict=True)
+        if verdict["observer"] in people
+    ]
+    return sorted(rows, key=lambda row: row["verdict"] == "kept" and row["use"] is None)
+
+
+def _exports(report: Report) -> dict[str, Any]:
+    folders: dict[str, dict[str, list[tuple[str, str]]]] = defaultdict(lambda: defaultdict(list))
+    for name in sorted(report.files):
+        path = PurePosixPath(name)
+        if path.parent.name:
+            folders[path.parent.name][path.stem].append((path.suffix[1:].upper(), name))
+    titles = {"figures": "Figures", "tables": "Tables", "sureal": "Votes for sureal"}
+    return {
+        "main": [(name, what) for name, what in _MAIN_FILES.items() if name in report.files],
+        "folders": [(titles.get(folder, folder), list(found.items())) for folder, found in folders.items()],
+    }
+
+
+@access.member
+@require_safe
+def report_file(request: HttpRequest, experiment: Experiment, name: str) -> HttpResponse:
+    """A file of the latest report. The page itself opens in the browser, unless `download` is asked for."""
+    report = reporting.latest_report(experiment)
+    try:
+        content = files.read((report.files if report else {})[name])
+    except (KeyError, FileNotFoundError):
+        raise Http404 from None
+    if name == "report.html" and "download" not in request.GET:
+        return HttpResponse(content, headers={"Content-Security-Policy": _REPORT_POLICY})
+    kind = mimetypes.guess_type(name)[0] or "application/octet-stream"
+    return download(experiment, PurePosixPath(name).name, content, kind + "; charset=utf-8" * kind.startswith("text/"))
+
+
+@access.member
+@require_POST
+def build(request: HttpRequest, experiment: Experiment) -> HttpResponse:
+    with telling(request):
+        reporting.request_report(experiment)
+    return redirect("results", experiment.pk)
+
+
+@access.member
+@require_POST
+def change_settings(request: HttpRequest, experiment: Experiment) -> HttpResponse:
+    given = ParameterForm("analysis", PARAMETERS, {}, request.POST).given()
+    if not experiment.protocol.rates_reference:  # its box is not shown, which is not the same as unticked
+        del given["references"]
+    with telling(request):
+        analysis.change_settings(experiment, given)
+    return redirect("results", experiment.pk)
+
+
+@access.member
+@require_POST
+def overrule(request: HttpRequest, experiment: Experiment, observer_id: int) -> HttpResponse:
+    observer = get_object_or_404(Observer.objects.panel(experiment), pk=observer_id)
+    use = _ANSWERS.get(request.POST.get("use", ""))
+    with telling(request):
+        analysis.overrule(observer, use, request.POST.get("reason", ""), user_of(request))
+        outcome = {True: "is kept", False: "is excluded", None: "is left to the screening"}[use]
+        messages.success(request, f"Recorded: {observer.pseudonym} {outcome}.")
+    return redirect("results", experiment.pk)
+
+
+@access.member
+@require_POST
+def change_metrics(request: HttpRequest, experiment: Experiment) -> HttpResponse:
+    """Add a metric, upload scores, or remove uploaded ones."""
+    with telling(request):
+        if "remove" in request.POST:
+            analysis.remove_scores(experiment, request.POST["remove"])
+        elif "metric" in request.POST:
+            analysis.add_metrics(experiment, [request.POST["metric"]])
+            messages.success(request, f"Added {request.POST['metric']}. No vote is touched.")
+        elif file := request.FILES.get("scores"):
+            typed = {name: request.POST.get(name, "").strip() or None for name in ("column", "encoding", "decimal")}
+            columns = {"stimulus": typed["column"]} if typed["column"] else {}
+            options = ReadOptions(columns, typed["encoding"], typed["decimal"])
+            stored = analysis.upload_scores(experiment, file, _ANSWERS.get(request.POST.get("higher", "")), options)
+            messages.success(request, f"Stored {listed(stored.metrics)} for {counted(stored.stimuli, 'stimulus')}.")
+        else:
+            raise ParameterError("choose a file of scores")
+    return redirect("results", experiment.pk)

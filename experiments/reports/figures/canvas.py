@@ -8,11 +8,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib import font_manager, ticker
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+
+from experiments.reports.axes import ticks
 
 COLUMN, PAGE = 3.4, 7.0  # inches
 INK, FAINT = "#222222", "#8a8a8a"
@@ -82,13 +85,17 @@ def label_width(labels: Sequence[str]) -> float:
     return 0.2 + _CHARACTER * max(map(len, labels), default=0)
 
 
-def logarithmic(axes: Axes, low: float, high: float) -> None:
-    """A logarithmic x axis, labelled with plain numbers."""
-    axes.set_xscale("log")
-    span = high / low
-    steps = (1,) if span > 300 else (1, 3) if span > 60 else (1, 2, 5)
-    locator = ticker.LogLocator(subs=steps, numticks=8) if span > 6 else ticker.MaxNLocator(4, steps=[1, 2, 2.5, 5, 10])
-    axes.xaxis.set_major_locator(locator)
+def horizontal_scale(axes: Axes, scale: str, low: float, high: float, most_ticks: int = 6) -> None:
+    """`scale` is one of `axes.SCALES`. Ticks are plain numbers."""
+    if scale == "linear":
+        axes.locator_params(axis="x", nbins=most_ticks - 1)
+        return
+    if scale == "log":
+        axes.set_xscale("log")
+    else:
+        axes.set_xscale("function", functions=(lambda x: np.sign(x) * np.sqrt(np.abs(x)), lambda x: x * np.abs(x)))
+        axes.set_xlim(-0.001 * high, 1.06 * high)
+    axes.xaxis.set_major_locator(ticker.FixedLocator(ticks(scale, low, high, most_ticks)))
     axes.xaxis.set_minor_locator(ticker.NullLocator())
     axes.xaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
 
@@ -133,7 +140,7 @@ class Canvas:
                 text.set_text(label)  # given at once, one that starts with _ would be dropped
         if simulated:
             place = 1 - 0.14 / width, 1 - 0.05 / height
-            self.figure.text(*place, "SIMULATED VOTES", ha="right", va="top", size=7, weight="bold", color="#B34700")
+            self.figure.text(*place, "SIMULATED VOTES", ha="right", va="top", size=8, color="#B34700")
 
     def finish(self, name: str, caption: str) -> Drawing:
         files = {}

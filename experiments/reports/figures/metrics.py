@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from experiments.reports.axes import titled
 from experiments.reports.figures import canvas
 from experiments.reports.figures.canvas import Canvas, Drawing
 from experiments.reports.names import file_names
@@ -74,18 +75,15 @@ def scatter_plots(results: Results) -> Iterator[Drawing]:
             axes.plot(points.x[mine], points.y[mine], rasterized=many, **style)
         if points.curve:
             axes.plot(*points.curve, color=canvas.INK)
-        if points.logarithmic:
-            canvas.logarithmic(axes, points.x.min(), points.x.max())
-        else:
-            axes.locator_params(axis="x", nbins=5)
+        canvas.horizontal_scale(axes, points.scale, points.x.min(), points.x.max())
         axes.locator_params(axis="y", nbins=5)
         figures = [
             f"{key.upper()} {show(metric.figures[key], 'z.3f')}"
             for key in ("srocc", "plcc", "rmse")
             if key in metric.figures
         ]
-        axes.set_title("   ".join(figures), size=7)
-        axes.set(xlabel=canvas.shorten(metric.name) + " (log scale)" * points.logarithmic, ylabel=results.axis_title)
+        axes.set_title(",  ".join(figures), size=7)
+        axes.set(xlabel=titled(canvas.shorten(metric.name), points.scale), ylabel=results.axis_title)
         axes.grid()
         caption = f"{results.unit} against {metric.name}"
         caption += ", with the fitted curve." if points.curve else "."

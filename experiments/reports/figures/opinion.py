@@ -16,10 +16,10 @@ from experiments.stats.pair_analysis import PairAnalysis
 from experiments.stats.rating_analysis import RatingAnalysis
 from experiments.stats.ratings import mos
 
-MOST_SOURCES = 48  # that get a panel of their own
+MOST_SOURCES = 60  # that get a panel of their own
 _MOST_ROWS = 48
-_PANELS = 16
-_RATE = "Bit rate (bits a pixel, log scale)"
+_PANELS = 30
+_RATE = "Bit rate (bits per pixel, log scale)"
 
 
 def _styles(results: Results) -> dict[str, dict[str, Any]]:
@@ -64,11 +64,11 @@ def overall_rates(results: Results) -> Iterator[Drawing]:
             **(style | {"linewidth": 0.4, "markersize": 2.4, "markeredgewidth": 0, "alpha": 0.7}),
             rasterized=len(path) > 3000,
         )
-    canvas.logarithmic(axes, *axes.dataLim.intervalx)
+    canvas.horizontal_scale(axes, "log", axes.dataLim.x0 / 1.05, axes.dataLim.x1 * 1.05, 7)
     axes.set(xlabel=_RATE, ylabel=results.axis_title)
     axes.locator_params(axis="y", nbins=6)
     axes.grid()
-    how = "means over the sources, with 95 % intervals" if means else "a line a source"
+    how = "means over the sources, with 95 % intervals" if means else "one line for each source"
     yield sheet.finish("rate", f"{results.unit} against bit rate: {how}.")
 
 
@@ -84,24 +84,24 @@ def rates_by_source(results: Results) -> Iterator[Drawing]:
     margin = 0.05 * (top - bottom) or 0.5
     for page, start in enumerate(range(0, len(sources), _PANELS), 1):
         here = sources[start : start + _PANELS]
-        columns = len(sources) if len(sources) <= 4 else 3 if len(sources) in (5, 6, 9) else 4
+        columns = (
+            len(sources) if len(sources) <= 4 else 3 if len(sources) in (5, 6, 9) else 4 if len(sources) <= 16 else 5
+        )
         sheet = Canvas(
-            canvas.PAGE, 1.15 if len(sources) > 9 else 1.6, simulated=results.study.simulated, panels=len(here),
+            canvas.PAGE, {4: 1.15, 5: 0.85}.get(columns, 1.6), simulated=results.study.simulated, panels=len(here),
             columns=columns, gap=0.16, titles=True, legend=styles,
         )  # fmt: skip
         for number, (axes, source) in enumerate(zip(sheet.axes, here, strict=True)):
             for series, style in styles.items():
                 if rows := list(curves[series].get(source, ())):
                     _curve(axes, rate[rows], score[rows], results.low[rows], results.high[rows], style)
-            canvas.logarithmic(
-                axes, least, most * (12 if most / least > 15 else 1)
-            )  # a narrow panel takes fewer labels
+            canvas.horizontal_scale(axes, "log", least / 1.15, most * 1.15, 5 if columns < 4 else 4)
             axes.set(xlim=(least / 1.15, most * 1.15), ylim=(bottom - margin, top + margin))
-            axes.set_title(canvas.shorten(source, 22))
+            axes.set_title(canvas.shorten(source, 18 if columns > 4 else 22))
             axes.locator_params(axis="y", nbins=5)
             axes.tick_params(labelleft=number % columns == 0)
             axes.set_ylabel(results.unit if number % columns == 0 else "")
-            axes.set_xlabel("Bits a pixel" if number >= len(here) - columns else "")
+            axes.set_xlabel("Bits per pixel" if number >= len(here) - columns else "")
             axes.grid()
         intervals = ", with 95 % intervals" * bool(np.isfinite(results.low[drawn]).any())
         caption = f"{results.axis_title} against bit rate (log scale) for each source{intervals}"
