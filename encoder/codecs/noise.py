@@ -47,7 +47,9 @@ def jnd_noise(pixels: Pixels, *, psnr: float, model: str, seed: int, **viewing: 
     random = np.random.RandomState(seed)
     picture = Picture(pixels)
     taken = _viewing_for(model, viewing)
-    field = jnd.profile(model, picture, **taken) * random.choice(np.float32([-1, 1]), picture.luma.shape)
+    field = jnd.profile(model, picture, **taken) * random.choice(
+        np.array([-1, 1], dtype=np.float32), picture.luma.shape
+    )
     image, reached, tau = _add_at_psnr("jnd_noise", picture, field, psnr, random)
     conditions = vars(Viewing.from_options(viewing)) if taken else {}
     return Coded(image, settings={"psnr": reached, "model": model, "seed": seed, "tau": round(tau, 4), **conditions})

@@ -23,6 +23,7 @@ TABS = {
     "sources": "Images",
     "conditions": "Conditions",
     "stimuli": "Stimuli",
+    "curves": "Curves",
     "settings": "Settings",
     "observers": "Observers",
     "results": "Results",

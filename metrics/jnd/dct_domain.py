@@ -105,7 +105,7 @@ class DctModel:
 
     def _adapted(self, base: Table, dc: PerBlock, options: Mapping[str, Any], subsampling: int = 1) -> Blocks:
         if not options["foveal_luminance"]:
-            return base.astype(np.float32) * self.adaptation(dc)[..., None, None]
+            return base.astype(np.float32) * self.adaptation(dc).astype(np.float32)[..., None, None]
         viewing = Viewing.from_options(options)
         coarser = replace(viewing, pixels_per_degree=viewing.pixels_per_degree / subsampling)
         return base.astype(np.float32) * foveal_adaptation(dc, coarser)
