@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from metrics.dctex_weights import CSF
 from metrics.kernels import kernel
 from metrics.picture import Picture, Pixels, frozen
-from metrics.simd import aligned_zeros, load, load_block_rows, maximum, splat, square_root, store
+from metrics.simd import aligned_zeros, load, load_block_rows, magnitude, maximum, splat, square_root, store
 from metrics.transforms.block_dct import COSINES, dct8
 
 Floats = NDArray[np.float32]
@@ -121,7 +121,7 @@ def _compare(first: Pixels, second: Pixels, step: int, gathered: Pixels, readabl
             plain = dctex = hvs = hvs_masked = zero
             for k in range(64):
                 error = load(a, k * _LANES, zero) - load(b, k * _LANES, zero)
-                visible = maximum(maximum(error, 0 - error) - mask * _MASK_GAIN[k], 0)
+                visible = maximum(magnitude(error) - mask * _MASK_GAIN[k], 0)
                 square = error * error
                 plain += square
                 dctex += _DCTEX_WEIGHT[k] * square

@@ -183,7 +183,7 @@ def _of_each_lane(name: str) -> Any:
     return intrinsic(typed)
 
 
-square_root, logarithm = _of_each_lane("sqrt"), _of_each_lane("log")
+square_root, logarithm, magnitude, floor = map(_of_each_lane, ("sqrt", "log", "fabs", "floor"))
 
 
 @intrinsic
