@@ -26,6 +26,9 @@ COMMANDS = {
     "import": "studies:import_manifest",
     "create": "studies:create",
     "report": "reporting:report",
+    "backup": "upkeep:backup",
+    "restore": "upkeep:restore",
+    "check": "upkeep:check",
     "password": "upkeep:password",
 }
 

@@ -131,7 +131,8 @@ def read_protocol(method_name: str, settings: Mapping[str, Any]) -> Protocol:
 
 
 def _recruiting(given: Mapping[str, Any]) -> dict[str, Any]:
-    recruiting = resolve("recruiting", RECRUITING, given)
+    none = {"parameters": ()} if given.get("parameters") == [] else {}  # a `Parameter` refuses an empty list
+    recruiting = resolve("recruiting", RECRUITING, {k: v for k, v in given.items() if k not in none}) | none
     for name, value in recruiting.items():
         if name.endswith("_url") and value and not re.fullmatch(r"https?://[^\s/{}]+(/\S*)?", value):
             raise ParameterError(f"recruiting: {name} must be an address that starts with https://, not {value!r}")

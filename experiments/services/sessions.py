@@ -48,9 +48,11 @@ def may_continue(session: Session) -> bool:
 
 
 def mark_seen(observer_id: int, seen_at: datetime) -> None:
-    """At most one write a minute, so that a vote costs one."""
+    """At most one write a minute, so that a vote costs one. A late vote does not let anybody back in."""
     if timezone.now() - seen_at > SEEN_PRECISION:
-        Observer.objects.filter(pk=observer_id).update(seen_at=timezone.now())
+        observer = Observer.objects.filter(pk=observer_id)
+        if not is_shut_out(observer.select_related("experiment").get()):
+            observer.update(seen_at=timezone.now())
 
 
 def upcoming(session: Session, start: int = 0) -> list[Trial]:

@@ -55,7 +55,7 @@ class ParameterForm(forms.Form):
                 value = value.replace("\x00", "").strip()
                 if parameter.many:
                     value = [line.strip() for line in value.splitlines() if line.strip()]
-            free_text = parameter.kind is str and not parameter.choices and not parameter.many
-            if value or value is False or (free_text and value == "" and parameter.default is not None):
+            free_text = parameter.kind is str and not parameter.choices and parameter.default is not None
+            if value or value is False or (free_text and value is not None):
                 values[name] = value
         return values

@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.contrib import messages
+from django.db.models import Max
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST, require_safe
@@ -16,6 +17,7 @@ from experiments.views.pages import link_to, render_tab, sentence, telling
 from metrics.errors import MidgreyError
 from metrics.parameters import Parameter, resolve
 
+ROOM = (1872, 946)  # what a 1080p screen leaves for pictures, besides the gaps and the buttons
 USUAL_SD_SHARE = 0.175  # of the scale: 0.7 of a grade on five grades
 
 
@@ -25,6 +27,12 @@ def length_of(experiment: Experiment) -> dict[str, Any]:
         return {"outline": lifecycle.outline(experiment)}
     except MidgreyError as error:
         return {"problem": sentence(str(error))}
+
+
+def _screen_needed(experiment: Experiment) -> dict[str, Any]:
+    largest = experiment.sources.aggregate(width=Max("width", default=0), height=Max("height", default=0))
+    width = largest["width"] * max(len(view.slots) for view in experiment.protocol.presentation.views)
+    return {"width": width, "height": largest["height"], "usual": width <= ROOM[0] and largest["height"] <= ROOM[1]}
 
 
 @access.member
@@ -46,6 +54,7 @@ def overview(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         conditions=experiment.conditions.count(),
         progress=jobs.progress(experiment),
         length=length_of(experiment),
+        screen=_screen_needed(experiment),
         obstacle=obstacle,
         pulse=monitoring.pulse(experiment) if collecting else None,
         link=link_to(request, experiment.token),

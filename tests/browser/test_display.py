@@ -49,7 +49,7 @@ def test_the_card_the_distance_and_the_levels(server, page):
     experiment = making.experiment(display={"calibrate": True, "check_levels": True, "pixels_per_degree": 60})
     page.add_init_script(NOTE_DIGITS)
     observer = Keyboard(page).consent(server.link(experiment))
-    page.wait_for_selector("button")
+    page.wait_for_selector("#message button")
     observer.pass_panel()
     page.wait_for_selector(".bank-card")
     for _ in range(6):
@@ -108,7 +108,7 @@ def test_nothing_that_the_browser_receives_tells_a_condition_or_a_kind(server, b
 
         def keys(position):
             if position:
-                markup = page.inner_html("#stage")
+                markup = page.evaluate("pictures.outerHTML + bar.outerHTML")
                 attributes.add(re.sub(r"\d+ / \d+| aria-pressed=\"false\"", "", markup))
             return ["ArrowLeft" if method == "paired" else "3"]
 

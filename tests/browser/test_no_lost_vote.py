@@ -4,6 +4,7 @@ import pytest
 
 from experiments.models import Event, Observer, Trial, Vote
 from tests import making
+from tests.browser.cable import Cable
 from tests.browser.driving import Keyboard
 from tests.installation import wait_until
 
@@ -49,19 +50,20 @@ def test_going_offline_for_several_trials(link, context, page):
     assert_all_stored_once(page)
 
 
-def test_a_reload_while_offline(link, context, page):
-    observer = Keyboard(page).consent(link)
-    observer.vote(grade, 1)
-    settle(observer, 1)
-    wait_until(lambda: page.evaluate("caches.match(location.href, {ignoreVary: true}).then(Boolean)"), "the kept page")
-    context.set_offline(True)
-    observer.vote(grade, 3)
-    page.reload()
-    page.wait_for_selector("text=Waiting for the connection")
-    assert Vote.objects.count() == 1
-    context.set_offline(False)
-    assert observer.vote(grade) == [4, 5, 6, 7]
-    assert_all_stored_once(page)
+def test_a_reload_while_offline(server, link, page):
+    with Cable(server.port) as cable:  # Chromium's own offline switch lets a request through during a reload
+        observer = Keyboard(page).consent(link.replace(server.url, cable.url))
+        observer.vote(grade, 1)
+        settle(observer, 1)
+        wait_until(lambda: page.evaluate("caches.match(location, {ignoreVary: true}).then(Boolean)"), "the kept page")
+        cable.unplug()
+        observer.vote(grade, 3)
+        page.reload()
+        page.wait_for_selector("text=Waiting for the connection")
+        assert Vote.objects.count() == 1
+        cable.plugged = True
+        assert observer.vote(grade) == [4, 5, 6, 7]
+        assert_all_stored_once(page)
 
 
 def test_votes_outlive_a_tab_that_is_closed_while_offline(link, context, page):
@@ -157,16 +159,16 @@ def hide(page):
     }""")
 
 
-@pytest.mark.parametrize(
-    ("kind", "disturb"),
-    [
-        ("hidden", hide),
-        ("full_screen", lambda page: page.evaluate("document.exitFullscreen()")),
-        ("zoom", lambda page: page.context.new_cdp_session(page).send(
-            "Emulation.setDeviceMetricsOverride", {"width": 1024, "height": 576, "deviceScaleFactor": 1.25, "mobile": False}
-        )),
-    ],
-)  # fmt: skip
+def zoom(page):
+    metrics = {"width": 1024, "height": 576, "deviceScaleFactor": 1.25, "mobile": False}
+    page.context.new_cdp_session(page).send("Emulation.setDeviceMetricsOverride", metrics)
+
+
+def leave_full_screen(page):
+    page.evaluate("document.exitFullscreen()")
+
+
+@pytest.mark.parametrize(("kind", "disturb"), [("hidden", hide), ("full_screen", leave_full_screen), ("zoom", zoom)])
 def test_a_disturbed_trial_pauses_is_logged_and_replays(link, page, kind, disturb):
     observer = Keyboard(page).consent(link)
     observer.vote(grade, 2)
