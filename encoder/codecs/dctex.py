@@ -23,7 +23,7 @@ CITATION = "Zhang, Ma, Li and Ngan, Practical Image Quality Metric Applied to Im
 _FREQUENCY = np.hypot(*np.indices((8, 8)))
 _WORTH_AT_50 = 7.0  # bits for a unit of weighted error, at quality 50
 _USUAL_ROUGHNESS = 30
-_TRIM = Scale(coarsest=-0.7, finest=0.7, start=0, slope=0.15)  # ln of the factor on lambda, with the tables fixed
+_TRIM = Scale(coarsest=-1.5, finest=1.5, start=0, slope=0.15)  # ln of the factor on lambda, with the tables fixed
 _TRIMMABLE = 0.025
 
 

@@ -19,13 +19,16 @@ def project(levels: Levels, steps: Steps, iterations: int) -> NDArray[np.float64
     """A component's deblocked coefficients, before any rounding or clipping."""
     from scipy.ndimage import correlate1d
 
-    centres = (levels * steps).astype(np.float64)
-    coefficients = centres
+    coefficients = np.multiply(levels, steps, dtype=np.float64)
+    centres = coefficients.astype(np.float32)
     for _ in range(iterations):
         plane = inverse_block_dct(coefficients)
         for axis in (0, 1):
-            plane = correlate1d(plane, _TAPS, axis=axis, mode="nearest")
-        coefficients = centres + np.clip(block_dct(plane) - centres, -steps / 2, steps / 2)
+            correlate1d(plane, _TAPS, axis=axis, output=plane, mode="nearest")
+        coefficients = block_dct(plane)
+        coefficients -= centres
+        np.clip(coefficients, -steps / 2, steps / 2, out=coefficients)
+        coefficients += centres
     return coefficients
 
 
@@ -35,8 +38,9 @@ def pocs(coded: Coded, *, iterations: int) -> Pixels:
     frame = read_frame(data)
     whole = []
     for component, steps in zip(frame.components, real_steps(data, frame), strict=True):
-        centres, reach = component.levels * steps, steps // 2
-        whole.append(np.clip(np.rint(project(component.levels, steps, iterations)), centres - reach, centres + reach))
+        centres = np.multiply(component.levels, steps, dtype=np.int32, casting="unsafe")
+        moves = np.rint(project(component.levels, steps, iterations) - centres).astype(np.int32)
+        whole.append(centres + np.clip(moves, -(steps // 2), steps // 2, out=moves))  # rounding must not leave the cell
     return render(data, frame, whole)
 
 
@@ -44,7 +48,7 @@ FILTERS.add(
     Filter(
         name="pocs",
         title="Projection onto convex sets",
-        citation="Zakhor, IEEE TCSVT 2(1), 1992, as described by Yim and Bovik, IEEE TIP 20(1), 2011",
+        citation="as in Yim and Bovik, Quality Assessment of Deblocked Images, IEEE TIP 20(1), 2011",
         parameters=(Parameter("iterations", int, 1, "Rounds of smoothing and projection; more of them blur.", 1, 100),),
         function=pocs,
         needs_jpeg=True,

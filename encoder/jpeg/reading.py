@@ -50,7 +50,7 @@ def quantisation_tables(data: bytes) -> list[Steps]:
 def read_frame(data: bytes) -> Frame:
     header = _header(data)
     with jpeglib_as("turbo210") as (jpeglib, path):
-        path.write_bytes(data)
+        path.write_bytes(_without_metadata(data))
         try:
             read = jpeglib.read_dct(str(path))
             planes = [plane for plane in (read.Y, read.Cb, read.Cr, read.K) if plane is not None]
@@ -63,6 +63,17 @@ def read_frame(data: bytes) -> Frame:
         for plane, table, sampling in zip(planes, read.quant_tbl_no, samplings, strict=False)
     )
     return Frame(header.height, header.width, tuple(components))
+
+
+def _without_metadata(data: bytes) -> bytes:
+    """jpeglib fails past 50 application and comment segments, which a phone's depth map can fill."""
+    kept, start = [data[:2]], 2
+    while data[start : start + 1] == b"\xff" and data[start + 1 : start + 2] not in (b"\xda", b"\xff"):
+        end = start + 2 + int.from_bytes(data[start + 2 : start + 4], "big")
+        if data[start + 1 : start + 2] < b"\xe0":
+            kept.append(data[start:end])
+        start = end
+    return b"".join([*kept, data[start:]])
 
 
 def _header(data: bytes) -> JpegImageFile:

@@ -66,7 +66,7 @@ MODELS = {
         JndModel(
             name="chiu",
             title="Chiu and Berger's case of Yang's model",
-            citation="Chiu and Berger, 1999, as in Tan and Gan, Springer, 2015, eq. 3.8",
+            citation="Chiu and Berger, IEEE TCSVT 9(3), 1999, as in Tan and Gan, Springer, 2015, eq. 3.8",
             parameters=(_OVERLAP,),
             in_pixels=chiu_profile,
         ),

@@ -88,6 +88,17 @@ def test_pocs_keeps_a_files_orientation_and_colour_space(photograph, mode):
     )
 
 
+def test_pocs_is_the_same_whatever_else_the_file_carries(photograph):
+    image = Image.fromarray(photograph)
+    clean = saved(image, "JPEG", quality=15)
+    for file in (
+        saved(image, "MPO", quality=15, save_all=True, append_images=[image]),
+        saved(image, "JPEG", quality=15, progressive=True, comment="a cat"),
+        clean[:2] + 70 * b"\xff\xe9\x00\x06none" + clean[2:] + b"trailing bytes",
+    ):
+        assert np.array_equal(encoder.decode(file, "pocs"), encoder.decode(clean, "pocs"))
+
+
 def test_pocs_takes_steps_above_255(photograph):
     file = saved(Image.fromarray(photograph), "JPEG", qtables=[[40] * 8 + [400] * 56] * 2)
     assert encoder.quantisation_tables(file)[0].max() == read_frame(file).components[0].steps.max() == 400
