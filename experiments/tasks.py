@@ -28,12 +28,16 @@ def run_job(job_id: int) -> None:
     _shift.run(job_id)
 
 
+def _on_broker(queue: str) -> str:
+    return f"midgrey.{queue}"  # other applications may share the broker
+
+
 def prepare_broker() -> None:
     """The embedded broker makes its tables and queues on first use, which two processes cannot do at once."""
     if settings.EMBEDDED_BROKER:
         with FileLock(settings.HOME / "broker.lock"), app.connection_for_write() as broker:
             for queue in jobs.QUEUES:
-                app.amqp.queues[queue](broker.default_channel).declare()
+                app.amqp.queues[_on_broker(queue)](broker.default_channel).declare()
             with closing(sqlite3.connect(settings.HOME / "broker.sqlite3", timeout=30)) as file, file:
                 file.execute("PRAGMA journal_mode=WAL")
                 file.execute("DELETE FROM kombu_message WHERE NOT visible")  # it keeps what it has delivered
@@ -46,7 +50,10 @@ def work(queue: str, threads: int, stop: threading.Event) -> NoReturn:
 
     def feed(_consumer: object) -> None:
         jobs.resend(queue)
-        shift.every(DISPATCH_SECONDS, lambda: jobs.dispatch(queue, lambda pk: run_job.apply_async((pk,), queue=queue)))
+        shift.every(
+            DISPATCH_SECONDS,
+            lambda: jobs.dispatch(queue, lambda pk: run_job.apply_async((pk,), queue=_on_broker(queue))),
+        )
 
     def leave(status: int) -> NoReturn:
         # Jobs under way are handed back rather than waited for: an encode can take minutes.
@@ -65,7 +72,7 @@ def work(queue: str, threads: int, stop: threading.Event) -> NoReturn:
     threading.Thread(target=leave_when_told, daemon=True).start()
     app.WorkController(
         hostname=shift.name,
-        queues=[queue],
+        queues=[_on_broker(queue)],
         pool_cls="threads",
         concurrency=threads,
         ready_callback=feed,

@@ -123,7 +123,7 @@ class Installation:
     def python(self, code):
         """Run code on this installation's database, with the models and `making` at hand. Returns what it prints."""
         start = (
-            f"import sys; sys.path.insert(0, {str(CHECKOUT)!r}); from experiments.cli.site import start_django\n"
+            f"import sys; sys.path.append({str(CHECKOUT)!r}); from experiments.cli.site import start_django\n"
             "start_django(); from experiments.models import *; from tests import making\n"
         )
         return self.run("-c", start + code, command=(sys.executable,)).stdout.strip()

@@ -10,7 +10,7 @@ from django.db import transaction
 
 import metrics
 from experiments.design.recipes import Recipe, grid
-from experiments.models import Experiment
+from experiments.models import Experiment, Job
 from experiments.services import jobs, lifecycle, simulation, sources, stimuli
 from experiments.services.locks import locked
 
@@ -81,10 +81,10 @@ def _create(demo: Demo, owner: User | None) -> Experiment:
 
 
 def advance(experiment: Experiment) -> bool:
-    """Open a demo experiment once its stimuli are made, or have its simulated panel vote. True when that is done."""
+    """Open a demo experiment once its stimuli are made, or have its panel vote. True once it can be used."""
     experiment.refresh_from_db()
     if not experiment.is_draft:
-        return True
+        return not experiment.jobs.filter(kind=Job.Kind.REPORT).exclude(state=Job.State.FAILED).exists()
     progress = jobs.progress(experiment)
     if progress.unmade or (experiment.simulated and progress.busy):
         return False
@@ -93,4 +93,4 @@ def advance(experiment: Experiment) -> bool:
         if experiment.simulated:
             simulation.simulate_panel(experiment, PANEL, CARELESS)
             lifecycle.close(experiment)
-    return True
+    return not experiment.simulated

@@ -13,11 +13,11 @@ from experiments.services.locks import locked
 # A stimulus's true goodness is the mean of these logistic curves (centre, width), plus a quirk of its own.
 _CURVES = {"psnr_hvs_m": (31.0, 4.0), "ssim": (0.84, 0.06)}
 _PSNR_CURVE = (30.0, 2.5)
-_QUIRK_SD, _BIAS_SD, _NOISE_SD = 0.05, 0.06, (0.09, 0.17)  # as shares of the scale
+_QUIRK_SD, _BIAS_SD, _NOISE_SD, _CARELESS_SD = 0.05, 0.06, (0.09, 0.17), 0.36  # as shares of the scale
 
 
 def simulate_panel(experiment: Experiment, observers: int, careless: int = 0, seed: int = 0) -> None:
-    """Each simulated observer goes through the same plan and the same checks as a person. Careless ones guess."""
+    """Each simulated observer goes through the same plan and the same checks as a person. Careless ones are noisy."""
     if not experiment.simulated or experiment.state != Experiment.State.OPEN:
         raise StateError("simulated votes go only into an open experiment that is marked as simulated")
     random = Random(seed)
@@ -27,7 +27,7 @@ def simulate_panel(experiment: Experiment, observers: int, careless: int = 0, se
         with locked(experiment):
             observer = admission.new_observers(experiment, 1)[0]
             admission.begin(observer)
-            noise = math.inf if number >= observers - careless else random.uniform(*_NOISE_SD)
+            noise = _CARELESS_SD if number >= observers - careless else random.uniform(*_NOISE_SD)
             _take_part(observer, protocol, truth, random.gauss(0, _BIAS_SD), noise, random)
 
 
@@ -50,7 +50,7 @@ def _take_part(
     observer: Observer, protocol: Protocol, truth: dict[int, float], bias: float, noise: float, random: Random
 ) -> None:
     def seen(stimulus_id: int | None) -> float:
-        return random.uniform(-0.12, 1.12) if math.isinf(noise) else random.gauss(truth[stimulus_id or 0] + bias, noise)
+        return random.gauss(truth[stimulus_id or 0] + bias, noise)
 
     def answer(trial: Trial) -> float | str:
         if protocol.scale:

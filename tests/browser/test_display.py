@@ -16,7 +16,7 @@ from tests.browser.driving import Keyboard
 NOTE_DIGITS = """
   const fillText = CanvasRenderingContext2D.prototype.fillText;
   CanvasRenderingContext2D.prototype.fillText = function (text, ...place) {
-    (window.digits ??= []).push(text);
+    if (this.canvas.className === "levels") (window.digits ??= []).push(text);
     fillText.call(this, text, ...place);
   };"""
 

@@ -10,6 +10,7 @@ from experiments.services.simulation import simulate_panel
 from tests import making
 
 
+@pytest.mark.one_database
 @pytest.mark.parametrize(
     ("name", "conditions"),
     [("deblocking", 20), ("dctex", 12), ("masked_noise", 18), ("jnd_noise", 5), ("jnd_coders", 9)],

@@ -1,0 +1,64 @@
+"""axe-core on every page, and on each state of a sitting."""
+
+from axe_playwright_python.sync_playwright import Axe
+
+from experiments.design.recipes import grid
+from experiments.services import lifecycle, stimuli
+from tests import making
+from tests.browser.driving import Keyboard
+from tests.browser.test_display import NOTE_DIGITS
+from tests.routes import addresses, furnished, routes
+
+
+def serious(page):
+    found = Axe().run(page).response["violations"]
+    grave = (violation for violation in found if violation["impact"] in ("serious", "critical"))
+    return [(page.url, violation["id"], violation["nodes"][0]["html"][:200]) for violation in grave]
+
+
+def test_no_console_page_has_a_serious_violation(server, page):
+    owner = making.user("owner")
+    experiment = furnished(owner)
+    draft = lifecycle.clone(experiment, owner)
+    stimuli.add_conditions(draft, grid(["jpeg"], "bpp", [0.02]))
+    making.drain()
+    stimuli.add_conditions(draft, grid(["jpeg"], "quality", [77]))
+    server.log_in(page, owner)
+
+    urls = [url for route in routes() for url in addresses(route, experiment)]
+    urls += [
+        f"/experiments/{draft.pk}/{tab}" for tab in ("", "images/", "conditions/", "stimuli/", "settings/", "results/")
+    ]
+    answers = {url: page.request.get(server.url + url) for url in urls}
+    pages = [url for url, answer in answers.items() if answer.ok and "html" in answer.headers["content-type"]]
+    found = []
+    for url in [*pages, "/nowhere"]:
+        page.goto(server.url + url)
+        page.evaluate("document.querySelectorAll('details').forEach((part) => (part.open = true))")
+        found += serious(page)
+    assert len(pages) > 25
+    assert not found
+
+
+def test_no_step_of_a_sitting_has_a_serious_violation(server, page):
+    steps = {"calibrate": True, "check_levels": True}
+    experiments = [
+        making.experiment(images=1, display=steps, plan={"training": 1}),
+        making.experiment(method="side_by_side", images=1, trial={"continuous": True}, display={"grey": 73}),
+        making.experiment(method="paired", images=1, trial={"allow_tie": True, "show_reference": True}),
+    ]
+    page.add_init_script(NOTE_DIGITS)
+    found, states = [], 0
+    for experiment, keys in zip(experiments, (["3"], ["3", "Enter"], ["ArrowDown"]), strict=True):
+        observer = Keyboard(page).consent(server.link(experiment))
+        while (state := observer.state()) != "left":
+            found, states = found + serious(page), states + 1
+            if state == "vote":
+                observer.vote(lambda _, keys=keys: keys, 1)
+                continue
+            if page.query_selector(".levels"):
+                page.keyboard.type("".join(map(str, page.evaluate("digits"))))
+            observer.pass_panel()
+        found += serious(page)
+    assert states == 15
+    assert not found
