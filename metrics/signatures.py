@@ -13,6 +13,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from metrics.catalogue import LUMA, METRICS, Metric
 from metrics.errors import ImageError, ParameterError, SignatureError
 from metrics.images.arrays import ImageLike, as_picture
@@ -59,6 +62,11 @@ def reduced_metric(
         compare=compare,
         **entry,
     )
+
+
+def without_offset(picture: Picture) -> NDArray[np.float32]:
+    """The luma less its darkest value: a picture shifted in brightness gives the same plane, to the last bit."""
+    return np.subtract(picture.luma, picture.luma.min(), dtype=np.float32)
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,8 @@ from metrics.kernels import kernel
 
 Plane = NDArray[np.float64]
 
+_WIDTH = 9  # every filter, or each phase of it, is padded to this many columns, so that one kernel serves all
+
 
 def steerable_bands(plane: NDArray[Any], orientations: Literal[4, 6], wanted: Sequence[Sequence[int]]) -> list[Plane]:
     """For each level from fine to coarse, the bands of the orientations `wanted` there.
@@ -36,22 +38,25 @@ def _filters(orientations: int) -> dict[str, Plane]:
 
 
 def _correlate(plane: Plane, taps: Plane, step: int = 1) -> Plane:
-    padded = np.pad(plane, len(taps) // 2, mode="reflect")
+    reach = len(taps) // 2
+    padded = np.pad(plane, ((reach, reach), (reach, step * _WIDTH)), mode="reflect")
     out = np.zeros((-(-plane.shape[0] // step), -(-plane.shape[1] // step)))
     for phase in range(step):  # each phase's columns are made adjacent, for SIMD
-        rows = tuple(map(tuple, taps[:, phase::step]))
-        _accumulate(np.ascontiguousarray(padded[:, phase::step]), rows, step, out)
+        own = taps[:, phase::step]
+        own = np.pad(own, ((0, 0), (0, _WIDTH - own.shape[1])))
+        _accumulate(np.ascontiguousarray(padded[:, phase::step]), np.ascontiguousarray(own), step, out)
     return out
 
 
 @kernel(fastmath=True)
-def _accumulate(padded: Plane, taps: tuple[tuple[float, ...], ...], step: int, out: Plane) -> None:
+def _accumulate(padded: Plane, taps: Plane, step: int, out: Plane) -> None:
     for y in range(out.shape[0]):
         sums = out[y]
         for i in range(len(taps)):
-            row, weights = padded[step * y + i], taps[i]
+            row = padded[step * y + i]
+            a, b, c, d, e, f, g, h, k = taps[i]
             for x in range(sums.size):
-                total = sums[x]
-                for j in range(len(weights)):
-                    total += weights[j] * row[x + j]
-                sums[x] = total
+                sums[x] += (
+                    a * row[x] + b * row[x + 1] + c * row[x + 2] + d * row[x + 3] + e * row[x + 4]
+                    + f * row[x + 5] + g * row[x + 6] + h * row[x + 7] + k * row[x + 8]
+                )  # fmt: skip
