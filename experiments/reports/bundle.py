@@ -2,6 +2,7 @@
 
 import io
 import platform
+import shlex
 import zipfile
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -113,7 +114,7 @@ def commands(results: Results) -> list[str]:
         command = f"midgrey correlate stimuli.csv --mapping {settings.mapping}{seed}"
         for flag, direction in (("--higher-is-better", True), ("--lower-is-better", False)):
             names = [m.name for m in results.study.metrics if m.external and m.higher_is_better is direction]
-            command += f" {flag} {','.join(names)}" if names else ""
+            command += f" {flag} {shlex.quote(','.join(names))}" if names else ""
         found.append(command + " --without-references" * (not settings.references))
     return found
 

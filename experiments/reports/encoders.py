@@ -8,10 +8,11 @@ import numpy as np
 
 from experiments.reports.settings import Settings
 from experiments.reports.study import Study
-from experiments.stats import conditions, savings
+from experiments.stats.conditions import MOST_TESTED, ConditionDifference, ConditionMean, compare
 from experiments.stats.opinion import Opinion
 from experiments.stats.pair_analysis import PairAnalysis
 from experiments.stats.rating_analysis import RatingAnalysis
+from experiments.stats.savings import MeanChange, Saving, mean_change, saving
 from experiments.stats.votes import Flags, index_names
 from experiments.stats.wording import counted, listed
 
@@ -23,17 +24,17 @@ class EncoderResults:
     """`curves[series][source]` has the stimuli of a curve in order of rate. `conditions` names the means' numbers."""
 
     conditions: Sequence[str]
-    means: Sequence[conditions.ConditionMean]
-    differences: Sequence[conditions.ConditionDifference]
+    means: Sequence[ConditionMean]
+    differences: Sequence[ConditionDifference]
     curves: Mapping[str, Mapping[str, Sequence[int]]]
     anchor: str | None
     target: float
-    savings: Mapping[str, Mapping[str, savings.Saving]]
+    savings: Mapping[str, Mapping[str, Saving]]
     notes: Sequence[str]
 
-    def mean_change(self, series: str, figure: str) -> savings.MeanChange | None:
+    def mean_change(self, series: str, figure: str) -> MeanChange | None:
         """`figure` is "change", at the target, or "bd_rate"."""
-        return savings.mean_change(getattr(saving, figure) for saving in self.savings[series].values())
+        return mean_change(getattr(found, figure) for found in self.savings[series].values())
 
 
 def compare_encoders(
@@ -41,12 +42,12 @@ def compare_encoders(
 ) -> EncoderResults:
     usable = np.isfinite(opinion.score) & ~_in_split_source(study, votes)
     labels, condition = index_names(stimulus.condition for stimulus in study.stimuli)
-    means: list[conditions.ConditionMean] = []
-    differences: list[conditions.ConditionDifference] = []
+    means: list[ConditionMean] = []
+    differences: list[ConditionDifference] = []
     notes = []
     if votes and any(stimulus.encoder for stimulus in study.stimuli) and opinion.source is not None:
         named = np.array([bool(label) for label in labels])[condition]
-        means, differences = conditions.compare(
+        means, differences = compare(
             opinion.score,
             opinion.error,
             np.where(usable & named, condition, -1),
@@ -56,8 +57,8 @@ def compare_encoders(
         )
         if len({len(mean.stimuli) for mean in means}) > 1:
             notes.append("Some conditions lack scores on some sources, so their means are not over the same pictures.")
-        if len(means) > conditions.MOST_TESTED:
-            notes.append(f"Conditions are tested against each other only up to {conditions.MOST_TESTED} of them.")
+        if len(means) > MOST_TESTED:
+            notes.append(f"Conditions are tested against each other only up to {MOST_TESTED} of them.")
 
     curves = _curves(study, usable)
     anchor = settings.anchor if settings.anchor in curves else "jpeg" if "jpeg" in curves else next(iter(curves), None)
@@ -65,15 +66,15 @@ def compare_encoders(
         notes.append(f"There is no curve for the anchor {settings.anchor} (only {listed(curves)}); {anchor} was used.")
     target = _default_target(votes, opinion) if settings.target is None else settings.target
     rate, quality, aim = study.column("bpp"), opinion.quality, target if opinion.higher_is_better else -target
-    found: dict[str, dict[str, savings.Saving]] = defaultdict(dict)
+    found: dict[str, dict[str, Saving]] = defaultdict(dict)
     for series, by_source in curves.items():
         for source, rows in by_source.items():
             base = curves[anchor].get(source) if anchor and series != anchor else None
             if len(rows) > 1:
-                found[series][source] = savings.saving(
+                found[series][source] = saving(
                     (rate[rows], quality[rows]), (rate[base], quality[base]) if base else None, aim
                 )
-    if pooled := sum(saving.pooled for by_source in found.values() for saving in by_source.values()):
+    if pooled := sum(each.pooled for by_source in found.values() for each in by_source.values()):
         notes.append(
             f"On {counted(pooled, 'curve')}, quality does not rise at every step of the rate. To read off rates,"
             " the points out of order were pooled into their mean."

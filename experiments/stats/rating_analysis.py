@@ -14,7 +14,7 @@ from experiments.stats.errors import AnalysisError
 from experiments.stats.opinion import Opinion
 from experiments.stats.ratings import Scores, average_repeats, differential, mos, p910, sos_parameter, without_bias
 from experiments.stats.votes import Floats, Ratings, settled
-from experiments.stats.wording import counted
+from experiments.stats.wording import counted, listed
 
 _MODELS = {"mos": mos, "bias": without_bias, "p910": p910}
 
@@ -109,6 +109,8 @@ def analyse_ratings(
     notes = [*panel.notes, *screened.notes]
     if rule == "bt500" and (count := int(screening.unanimous(averaged).sum())):
         notes.append(f"The votes on {counted(count, 'stimulus')} are unanimous; they count against no observer.")
+    if rule != "correlation" and model != "p910":  # which gives such observers little weight
+        notes += _missed_guessers(averaged, panel)
     used = kept = averaged.take(~panel.rejected[averaged.observer])
     if ratings.reference is not None:
         used = differential(kept, _best_grade(ratings))
@@ -120,9 +122,20 @@ def analyse_ratings(
         notes.append(f"Without a vote that counts, and so without a score: {counted(unrated, 'stimulus')}.")
     if (single := int((scores.n == 1).sum())) and panel.kept.sum() > 1:
         notes.append(f"Rated by one observer, and so without an interval: {counted(single, 'stimulus')}.")
+    if model == "p910" and len(used) < 3 * np.count_nonzero(scores.n) and panel.kept.sum() > 2:
+        notes.append("With under three votes a stimulus, p910 cannot tell bias from quality; plain mos is safer.")
     modelled = {"bias": scores.bias, "inconsistency": scores.inconsistency}
     panel = replace(panel, figures={**panel.figures, **{k: v for k, v in modelled.items() if v is not None}})
     return RatingAnalysis(averaged, used, model, rule, student, seed, panel, scores, (*notes, *scores.notes))
+
+
+def _missed_guessers(ratings: Ratings, panel: Panel) -> list[str]:
+    """Wild votes raise the kurtosis, which widens BT.500's limits, so its rule often keeps those who guess."""
+    second = screening.correlation(ratings)
+    missed = second.rejected & panel.kept & (second.figures["correlation"] < 0.3) & (ratings.per_observer() >= 20)
+    names = listed(panel.names[index] for index in np.flatnonzero(missed).tolist())
+    note = f"The votes of {names} hardly follow the panel's (r < 0.3) but count; screening by correlation rejects them."
+    return [note] if names else []
 
 
 def _best_grade(ratings: Ratings) -> float:

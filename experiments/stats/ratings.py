@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from experiments.stats.votes import Floats, Ratings, ratio
 from experiments.stats.wording import counted
@@ -40,10 +41,14 @@ class Scores:
 
 def average_repeats(ratings: Ratings) -> Ratings:
     """One vote for each observer and stimulus."""
-    cell = ratings.stimulus * len(ratings.observers) + ratings.observer
-    ordered = np.sort(cell)
+    small = len(ratings.stimuli) * len(ratings.observers) < 2**31  # half the bytes sort twice as fast
+    ordered: np.ndarray = ratings.stimulus.astype(np.int32 if small else np.int64)
+    ordered *= len(ratings.observers)
+    ordered += ratings.observer
+    ordered.sort()
     if (ordered[1:] != ordered[:-1]).all():
         return ratings
+    cell = ratings.stimulus * len(ratings.observers) + ratings.observer
     cells, at, counts = np.unique(cell, return_inverse=True, return_counts=True)
     stimulus, observer = np.divmod(cells, len(ratings.observers))
     return replace(ratings, observer=observer, stimulus=stimulus, score=np.bincount(at, ratings.score) / counts)
@@ -67,7 +72,7 @@ def mos(ratings: Ratings) -> Scores:
     """The mean opinion score, with the standard error s / sqrt(n), s taken with n - 1."""
     n = ratings.per_stimulus()
     mean = ratio(ratings.per_stimulus(ratings.score), n)
-    deviation = ratings.score - mean[ratings.stimulus]
+    deviation = ratings.less(mean)
     sd = np.sqrt(ratio(ratings.per_stimulus(deviation**2), n - 1))
     deviation /= np.sqrt(np.maximum(n * (n - 1), 1))[ratings.stimulus]
     return Scores(mean, ratio(sd, np.sqrt(n)), sd, n, deviation)
@@ -76,7 +81,7 @@ def mos(ratings: Ratings) -> Scores:
 def without_bias(ratings: Ratings) -> Scores:
     """ITU-T P.913: the mean, after subtracting each observer's mean difference from the MOS."""
     plain = mos(ratings)
-    bias = ratio(ratings.per_observer(ratings.score - plain.score[ratings.stimulus]), ratings.per_observer())
+    bias = ratio(ratings.per_observer(ratings.less(plain.score)), ratings.per_observer())
     return replace(mos(replace(ratings, score=ratings.score - bias[ratings.observer])), sd=plain.sd, bias=bias)
 
 
@@ -87,29 +92,32 @@ def p910(ratings: Ratings) -> Scores:
     weight: their variance is shrunk towards the panel's.
     """
     plain = mos(ratings)
-    observer, stimulus = ratings.observer, ratings.stimulus
     cast = ratings.per_observer()
-    divisor = np.maximum(cast, 1)
+    # Everything is relative to the MOS. An iteration is then a few sparse products, with no array a vote long.
+    residual = ratings.less(plain.score)
+    where = ratings.stimulus.astype(np.int32), ratings.observer.astype(np.int32)
+    shape = len(ratings.stimuli), len(ratings.observers)
+    votes = sparse.csr_array((residual, where), shape=shape)
+    rated = sparse.csr_array((np.ones(votes.nnz), votes.indices, votes.indptr), shape=shape)
+    votes_by, rated_by = votes.T, rated.T
+    sums, sums_of_squares = ratings.per_observer(residual), ratings.per_observer(residual * residual)
     prior_votes = np.where(cast < FEW_VOTES, SHRINKAGE_VOTES, 0)
 
-    def observers_under(score: Floats) -> tuple[Floats, Floats, Floats]:
-        residual = ratings.score - score[stimulus]
-        bias = ratings.per_observer(residual) / divisor
-        residual -= bias[observer]
-        squares = ratings.per_observer(residual * residual)
+    def observers_under(shift: Floats) -> tuple[Floats, Floats]:
+        bias = (sums - rated_by @ shift) / np.maximum(cast, 1)
+        squares = np.maximum(0, sums_of_squares - 2 * (votes_by @ shift) + rated_by @ shift**2 - cast * bias**2)
         pooled = squares.sum() / max(len(ratings), 1)
-        return bias, (squares + prior_votes * pooled) / (cast + prior_votes), residual
+        return bias, (squares + prior_votes * pooled) / (cast + prior_votes)
 
     notes = []
-    score = np.nan_to_num(plain.score)
-    bias, variance, residual = observers_under(score)
-    floor = 1e-8 * (variance.max(initial=0) or 1)  # relative, so that the scale's unit cannot matter
+    shift = np.zeros(len(ratings.stimuli))
+    bias, variance = observers_under(shift)
+    floor = 1e-8 * ((sums_of_squares / np.maximum(cast, 1)).max(initial=0) or 1)  # relative, so units cannot matter
     for _ in range(_MOST_ITERATIONS):
-        weight = (1 / (variance + floor))[observer]
-        step = ratings.per_stimulus(weight * residual) / np.maximum(ratings.per_stimulus(weight), 1e-300)
-        score += step
-        bias, variance, residual = observers_under(score)
-        if np.sqrt(np.square(step).sum()) < 1e-8:
+        weight = 1 / (variance + floor)
+        before, shift = shift, (votes @ weight - rated @ (weight * bias)) / np.maximum(rated @ weight, 1e-300)
+        bias, variance = observers_under(shift)
+        if np.abs(shift - before).max(initial=0) < 1e-8:
             break
     else:
         notes.append(f"The P.910 model had not settled after {_MOST_ITERATIONS:,} iterations; the votes are sparse.")
@@ -119,11 +127,12 @@ def p910(ratings: Ratings) -> Scores:
             f" the panel's, with the weight of {SHRINKAGE_VOTES} votes."
         )
     centre = bias[cast > 0].mean() if len(ratings) else 0.0
-    residual -= ratio(ratings.per_stimulus(residual), plain.n)[stimulus]
-    residual /= plain.n[stimulus]
+    residual -= bias[ratings.observer]
+    residual -= ratio(ratings.per_stimulus(residual), plain.n)[ratings.stimulus]
+    residual /= plain.n[ratings.stimulus]
     return replace(
         plain,
-        score=np.where(plain.n > 0, score + centre, np.nan),
+        score=plain.score + shift + centre,
         error=np.where(plain.n > 1, np.sqrt(ratings.per_stimulus(residual**2)), np.nan),
         influence=residual,
         bias=np.where(cast > 0, bias - centre, np.nan),

@@ -44,18 +44,19 @@ class Graph:
         return (labels == labels[:, :1]).all(axis=1)
 
     def fit(self, won: Floats, lost: Floats, model: str, start: Floats | None = None) -> tuple[Floats, Flags]:
-        """Each panel's zero-mean scale, and whether it needed the prior."""
+        """Each panel's zero-mean scale, and whether it needed the prior. Resamples `start` from the whole panel's."""
+        last_step = 1e-6 if start is None else 3e-3  # the error left is about its square
         needs_prior = ~self.connected(won, lost, strong=True)
         scores = np.zeros((len(won), self.size)) + (0 if start is None else start)
         batch = max(1, 2_000_000 // self.size**2)
         for at in range(0, len(won), batch):
             rows = slice(at, at + batch)
             scores[rows] = self._newton(
-                won[rows], lost[rows], np.where(needs_prior[rows], PRIOR, 0), model, scores[rows]
+                won[rows], lost[rows], np.where(needs_prior[rows], PRIOR, 0), model, scores[rows], last_step
             )
         return scores - scores.mean(axis=1, keepdims=True), needs_prior
 
-    def _newton(self, won: Floats, lost: Floats, prior: Floats, model: str, scores: Floats) -> Floats:
+    def _newton(self, won: Floats, lost: Floats, prior: Floats, model: str, scores: Floats, last_step: float) -> Floats:
         """The objective is convex. A step that overshoots, and so raises it, is halved."""
         diagonal = np.arange(self.size)
         active = np.arange(len(scores))
@@ -75,7 +76,7 @@ class Graph:
             step[active] = np.where(overshot[:, None], step[active] / 2, forward)
             scores[active] += np.where(overshot[:, None], -step[active], forward)
             least[active] = np.minimum(least[active], cost)
-            active = active[np.abs(step[active]).max(axis=1) > 1e-5]  # the error left is this, squared
+            active = active[np.abs(step[active]).max(axis=1) > last_step]
             if not len(active):
                 return scores
         raise AnalysisError("the scale did not converge")
@@ -88,7 +89,9 @@ def log_probability(difference: Floats, model: str) -> Floats:
 
 def _terms(difference: Floats, won: Floats, lost: Floats, model: str) -> tuple[Floats, Floats, Floats]:
     """Each pair's negative log-likelihood, and its first two derivatives in the difference."""
-    ahead, behind = log_probability(difference, model), log_probability(-difference, model)
+    unlikely = log_probability(-np.abs(difference), model)
+    likely = np.log1p(-np.exp(unlikely))
+    ahead, behind = np.where(difference > 0, likely, unlikely), np.where(difference > 0, unlikely, likely)
     cost = -(won * ahead + lost * behind)
     if model == "bt":
         return cost, lost * np.exp(ahead) - won * np.exp(behind), (won + lost) * np.exp(ahead + behind)

@@ -45,7 +45,7 @@ def unanimous(ratings: Ratings) -> Flags:
 def _spread(ratings: Ratings) -> tuple[Floats, Floats, Floats, Flags]:
     n = ratings.per_stimulus()
     mean = ratings.per_stimulus(ratings.score) / np.maximum(n, 1)
-    deviation = ratings.score - mean[ratings.stimulus]
+    deviation = ratings.less(mean)
     squares = ratings.per_stimulus(deviation * deviation)
     return n, deviation, squares, squares <= n * (_SLACK * mean) ** 2
 

@@ -68,6 +68,11 @@ class Ratings:
             return self
         return replace(self, observer=self.observer[votes], stimulus=self.stimulus[votes], score=self.score[votes])
 
+    def less(self, values: Floats) -> Floats:
+        """Each vote less its stimulus's value."""
+        spread = values[self.stimulus]
+        return np.subtract(self.score, spread, out=spread)
+
     def per_stimulus(self, values: NDArray | None = None) -> Floats:
         """The sum of a value over each stimulus's votes; without one, their count."""
         return np.bincount(self.stimulus, values, len(self.stimuli)).astype(float, copy=False)

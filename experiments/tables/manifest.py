@@ -58,6 +58,8 @@ def read_manifest(
     references, distorteds = (_paths(table, column, folder, must_exist) for column in (reference, distorted))
     mos, dmos, sd, n = (_optional(table, role) for role in ("mos", "dmos", "sd", "n"))
     group = table.find("group")
+    if group:
+        table.warn_of_twins(group)
     groups = group.texts() if group else [""] * len(table)
     numeric = {table.find(role) for role in ("mos", "dmos", "sd", "n")}
     cells = [

@@ -3,6 +3,7 @@
 import os
 import shutil
 import tempfile
+import unicodedata
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -73,7 +74,8 @@ def _too_long(name: str) -> LimitError:
 
 
 def _trim(cell: str) -> str:
-    return cell.strip().strip(_INVISIBLE).strip()
+    """Also joins accents to their letters, which macOS keeps apart."""
+    return unicodedata.normalize("NFC", cell.strip().strip(_INVISIBLE).strip())
 
 
 def _collect(rows: Iterator[list[str]], name: str, delimiter: str, options: ReadOptions) -> Table:

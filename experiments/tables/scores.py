@@ -11,6 +11,7 @@ from experiments.tables import headers
 from experiments.tables.errors import TableError
 from experiments.tables.reader import TableSource, read_table
 from experiments.tables.table import Column, ReadOptions, Table
+from experiments.tables.wide import without_summary_rows
 
 _OPINIONS = ("mos", "dmos", "jod", "bt")
 _DESCRIPTIVE = (
@@ -39,6 +40,7 @@ def read_scores(
 ) -> ScoreTable:
     """An opinion column and every other numeric column. A DMOS is taken to fall as quality rises."""
     table = read_table(source, options)
+    table = without_summary_rows(table, table.find("stimulus") or table.columns[0])
     kinds = [kind for kind in _OPINIONS if kind in table.options.columns] or [k for k in _OPINIONS if table.find(k)]
     if not kinds:
         raise table.lacks("'mos', 'dmos' or 'jod'")
@@ -50,6 +52,8 @@ def read_scores(
     sd, n, ci95 = (_spread(table, role) for role in ("sd", "n", "ci95"))
     sources = _sources(table)
     marked, simulated, group = table.find("is_reference"), table.find("simulated"), table.find("group")
+    if group:
+        table.warn_of_twins(group)
     is_reference = table.flags(marked) if marked else np.zeros(len(table), dtype=bool)
     scale = None
     if kind in ("jod", "bt"):

@@ -1,6 +1,7 @@
 """A table in memory, and the look-ups that turn its columns into names and numbers."""
 
 import unicodedata
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -119,8 +120,19 @@ class Table:
         """The distinct names in a column, in order of appearance, and each row's index among them."""
         self.refuse(column.blank(), column, "the cell is empty")
         index: dict[str, int] = {}
-        merged = [index.setdefault(unicodedata.normalize("NFC", value), len(index)) for value in column.values]
+        merged = [index.setdefault(value, len(index)) for value in column.values]
+        self.warn_of_twins(column)
         return list(index), np.array(merged, dtype=np.intp)[column.codes]
+
+    def warn_of_twins(self, column: Column) -> None:
+        """Names that differ only in case or the like are kept apart, but are more often a slip than not."""
+        seen: dict[str, str] = {}
+        for value in column.values:
+            if (twin := seen.setdefault(unicodedata.normalize("NFKC", value).casefold().rstrip("."), value)) != value:
+                warnings.warn(
+                    f"{self.name}, column {column.name!r}: {twin!r} and {value!r} are taken to differ", stacklevel=2
+                )
+                return
 
     def flags(self, column: Column) -> NDArray[np.bool_]:
         truths = [_TRUTH.get(value.casefold() or "no") for value in column.values]

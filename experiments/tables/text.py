@@ -56,12 +56,21 @@ def find_encoding(file: IO[bytes], name: str) -> str:
             return "utf-16-be" if even > odd else "utf-16-le"
         raise TableError(f"{name} is not a table: save it as CSV, TSV or XLSX")
     decoder = codecs.getincrementaldecoder("utf-8")()
-    block = b""
-    try:
-        for block in _blocks(file):
+    lines, letters = 1, 0
+    for block in _blocks(file):
+        try:
             decoder.decode(block)
-    except UnicodeDecodeError:
-        return _guess_code_page(block, name)
+        except UnicodeDecodeError as error:
+            # A code page's bytes are seldom valid UTF-8, so a file in which most are is UTF-8 with a flaw.
+            lenient = block.decode("utf-8", "replace")
+            flaws = lenient.count("\ufffd")
+            if letters + len(lenient) - len(lenient.encode("ascii", "ignore")) - flaws < 2 * flaws:
+                return _guess_code_page(block, name)
+            line = lines + error.object.count(b"\n", 0, error.start)
+            raise TableError(
+                f"{name}, line {line}: a byte is not UTF-8 like the rest; mend it, or give the encoding"
+            ) from None
+        lines, letters = lines + block.count(b"\n"), letters + (not block.isascii())
     return "utf-8"
 
 

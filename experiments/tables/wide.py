@@ -45,9 +45,10 @@ def _is_row_count(column: Column) -> bool:
     return not column.name and all(map(str.isdigit, column.values))
 
 
-def _without_summary_rows(table: Table, observer: Column | None) -> Table:
-    names = _names(table, observer)
-    summary = names.where([_is_summary(value) and len(value) > 1 for value in names.values])
+def without_summary_rows(table: Table, names: Column) -> Table:
+    # Only at the foot of the table: higher up, Max is a person and Median a filter.
+    named = names.where([bool(_SUMMARY.fullmatch(headers.plain(value))) and len(value) > 1 for value in names.values])
+    summary = np.logical_and.accumulate(named[::-1])[::-1]
     if summary.any():
         left_out = listed(dict.fromkeys(names.take(summary).values))
         warnings.warn(f"{table.name}: the rows {left_out} are summaries, and were left out", stacklevel=2)
@@ -60,7 +61,7 @@ def read(whole: Table, observer: Column | None) -> Ratings:
         observer is None and whole.find("score") and whole.find("stimulus") and _is_long(whole)
     ):
         raise whole.lacks("'observer', or else a column for each observer")
-    table = _without_summary_rows(whole, observer)
+    table = without_summary_rows(whole, _names(whole, observer))
     names = table.columns[whole.columns.index(_names(whole, observer))]
     voters = _voters(table, names)
     rows, scores = [], []
@@ -75,6 +76,8 @@ def read(whole: Table, observer: Column | None) -> Ratings:
     labels, label = rated.labels(rated.columns[table.columns.index(names)])
     if len(rated) > len(labels) * (1 if len(voters) == 1 else 4 if len(voters) > 3 else 2):  # a long table after all
         raise whole.lacks("for each of 'observer', 'stimulus' and 'score', or an option that names it")
+    if len(rated) > len(labels) and not (observer or table.find("stimulus")) and table.numeric_share(names) == 1:
+        raise whole.lacks("'stimulus', with a name for each row")
     across = np.repeat(np.arange(len(voters)), [len(found) for found in rows])
     down = label[(np.cumsum(voted) - 1)[row]]
     titles = [column.name for column in voters]

@@ -10,6 +10,7 @@ from experiments.tables import headers
 from experiments.tables.errors import TableError
 from metrics.errors import LimitError, MidgreyError
 
+_SHEET_ROWS = 1 << 20  # the format's own limit
 _MOST_UNPACKED = 1 << 30
 _MOST_SHARED_TEXT = 1 << 27  # openpyxl holds everything but the sheets in memory
 
@@ -22,7 +23,9 @@ def _text(value: Any) -> str:
 
 def _sheet_rows(sheet: Any) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # some programs write wrong ones
-    for row in sheet.iter_rows(values_only=True):
+    for number, row in enumerate(sheet.iter_rows(values_only=True)):
+        if number == _SHEET_ROWS:
+            raise LimitError(f"a sheet has more than {_SHEET_ROWS:,} rows, the limit for a workbook; save it as CSV")
         yield [_text(value) for value in row]
 
 

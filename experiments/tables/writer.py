@@ -13,7 +13,6 @@ import numpy as np
 _FORMULA = re.compile(r"'*(\s|[=+\-@])")
 _NEGATIVE = re.compile(r"-((\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|inf)", re.ASCII)
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-XLSX_ROWS = 1_048_575
 
 Rows = Iterable[Sequence[Any]]
 

@@ -36,7 +36,7 @@ def plot(summary: Mapping[str, Any], wanted: str | None) -> dict[str, Any] | Non
     plots, stimuli = summary["plots"], summary["stimuli"]
     if not plots:
         return None
-    name = wanted if wanted in plots else next(iter(plots))
+    name: str = wanted if wanted and wanted in plots else next(iter(plots))
     data = plots[name]
     scores = [stimuli["score"][row] for row in data["stimuli"]]
     curve_x, curve_y = data["curve"] or ([], [])

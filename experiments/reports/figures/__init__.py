@@ -4,19 +4,20 @@ from experiments.reports.figures import metrics, opinion
 from experiments.reports.figures.canvas import Drawing, drawing_style
 from experiments.reports.results import Results
 
-__all__ = ["Drawing", "draw"]
+__all__ = ["PLACES", "Drawing", "draw"]
+
+PLACES = {
+    "ranking": metrics.ranking,
+    "scatter": metrics.scatter_plots,
+    "rate": opinion.overall_rates,
+    "rate_by_source": opinion.rates_by_source,
+    "conditions": opinion.conditions,
+    "scales": opinion.scales,
+    "sos": opinion.sos,
+}
 
 
 def draw(results: Results) -> dict[str, list[Drawing]]:
     """The drawings for each place on the page."""
-    painters = {
-        "ranking": metrics.ranking,
-        "scatter": metrics.scatter_plots,
-        "rate": opinion.overall_rates,
-        "rate_by_source": opinion.rates_by_source,
-        "conditions": opinion.conditions,
-        "scales": opinion.scales,
-        "sos": opinion.sos,
-    }
     with drawing_style():
-        return {place: list(paint(results)) if results.has_opinion else [] for place, paint in painters.items()}
+        return {place: list(paint(results)) if results.has_opinion else [] for place, paint in PLACES.items()}

@@ -122,6 +122,7 @@ class Canvas:
         rows, between = -(-panels // columns), 0.52
         top = (0.24 if titles else 0.1) + 0.16 * simulated
         height = top + rows * axes_height + (rows - 1) * between + bottom
+        self._simulated = simulated
         self.figure = Figure(figsize=(width, height))
         FigureCanvasAgg(self.figure)
         each = (width - left - 0.14 - (columns - 1) * gap) / columns
@@ -145,6 +146,8 @@ class Canvas:
     def finish(self, name: str, caption: str) -> Drawing:
         files = {}
         metadata: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
+        if self._simulated:
+            metadata["pdf"]["Subject"] = metadata["png"]["Description"] = "Simulated votes"
         for extension in ("svg", "pdf", "png"):
             buffer = io.BytesIO()
             options: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if extension == "png" else {}

@@ -1,6 +1,7 @@
 """Figures of metrics against opinion."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,7 @@ def ranking(results: Results) -> Iterator[Drawing]:
     if len(ranked) < 2:
         return
     labels, ceiling = [canvas.shorten(metric.name, 24) for metric in ranked], results.validation.ceiling
-    dashed = {"color": canvas.FAINT, "linestyle": "--", "linewidth": 0.9}
+    dashed: dict[str, Any] = {"color": canvas.FAINT, "linestyle": "--", "linewidth": 0.9}
     sheet = Canvas(
         canvas.COLUMN,
         0.17 * len(ranked) + 0.2,
@@ -55,7 +56,12 @@ def scatter_plots(results: Results) -> Iterator[Drawing]:
         if not len(points.x):
             continue
         many = len(points.x) > _MOST_VECTOR_POINTS
-        look = {"linestyle": "none", "markersize": 1.5 if many else 3.4, "markeredgewidth": 0, "alpha": 0.8}
+        look: dict[str, Any] = {
+            "linestyle": "none",
+            "markersize": 1.5 if many else 3.4,
+            "markeredgewidth": 0,
+            "alpha": 0.8,
+        }
         styles = {number: canvas.series_style(number) | look for number in np.unique(series[points.rows]).tolist()}
         legend = {names[number]: style | {"markersize": 4} for number, style in styles.items()}
         sheet = Canvas(

@@ -61,7 +61,11 @@ def overall_rates(results: Results) -> Iterator[Drawing]:
         axes.plot(
             x,
             y,
-            **(style | {"linewidth": 0.4, "markersize": 2.4, "markeredgewidth": 0, "alpha": 0.7}),
+            linewidth=0.4,
+            markersize=2.4,
+            markeredgewidth=0,
+            alpha=0.7,
+            **style,
             rasterized=len(path) > 3000,
         )
     canvas.horizontal_scale(axes, "log", axes.dataLim.x0 / 1.05, axes.dataLim.x1 * 1.05, 7)

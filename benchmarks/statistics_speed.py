@@ -1,0 +1,100 @@
+"""Screening and P.910 against sureal on the same simulated votes, and how they grow to a million.
+
+python -m benchmarks.statistics_speed
+"""
+
+import contextlib
+import io
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from sureal.dataset_reader import RawDatasetReader
+from sureal.subjective_model import SubjectMLEModelProjectionSolver2, SubjrejMosModel
+
+from benchmarks.statistics_coverage import rate
+from experiments.stats import ratings, screening
+from experiments.stats.votes import Ratings, members
+from experiments.tables import csv_bytes
+
+VOTES_EACH = 50
+# Run as the whole command, which then says how much memory it took (in kB on Linux).
+_MEASURED = """import sys
+from experiments.cli import main
+main(sys.argv[1:])
+print(next(line for line in open("/proc/self/status") if "VmHWM" in line).split()[1], file=sys.stderr)"""
+
+
+def simulated(stimuli: int, observers: int) -> Ratings:
+    random = np.random.default_rng(stimuli)
+    observer = np.concatenate([random.choice(observers, VOTES_EACH, replace=False) for _ in range(stimuli)])
+    return rate(random, random.uniform(1.3, 4.7, stimuli), observer, np.repeat(np.arange(stimuli), VOTES_EACH))
+
+
+def screened_mos(votes: Ratings, rule: str = "bt500") -> ratings.Scores:
+    votes = ratings.average_repeats(votes)
+    return ratings.mos(votes.take(~screening.RULES[rule](votes).rejected[votes.observer]))
+
+
+def p910(votes: Ratings) -> ratings.Scores:
+    return ratings.p910(ratings.average_repeats(votes))
+
+
+def sureal_reader(votes: Ratings) -> RawDatasetReader:
+    videos = [
+        {"content_id": 0, "asset_id": n, "path": str(n), "os": {str(votes.observer[r]): votes.score[r] for r in rows}}
+        for n, rows in enumerate(members(votes.stimulus, len(votes.stimuli)))
+    ]
+    return RawDatasetReader(SimpleNamespace(ref_videos=[{"content_id": 0, "path": "ref"}], dis_videos=videos))
+
+
+def best_of(repeats: int, function: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
+            result = function(*arguments)
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+
+def whole_command(votes: Ratings, *options: str) -> tuple[float, float]:
+    """Seconds and peak megabytes of `midgrey analyze`, from CSV to JSON. Linux only."""
+    rows = zip(votes.observer.tolist(), votes.stimulus.tolist(), votes.score.astype(int).tolist(), strict=True)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "votes.csv"
+        path.write_bytes(csv_bytes(["observer", "stimulus", "score"], rows))
+        command = [sys.executable, "-c", _MEASURED, "analyze", str(path), "--json", *options]
+        seconds, done = best_of(1, lambda: subprocess.run(command, capture_output=True, text=True, check=True))
+    return seconds, int(done.stderr.split()[-1]) / 1024
+
+
+def main() -> None:
+    small, large = simulated(2_000, 500), simulated(20_000, 5_000)
+    reader = sureal_reader(small)
+    print("                 sureal   100,000 votes   faster   a million   growth   largest difference")
+    for title, ours, model, alike in (
+        ("screening + MOS", screened_mos, SubjrejMosModel, lambda: screened_mos(small, "sureal")),
+        ("p910", p910, SubjectMLEModelProjectionSolver2, lambda: p910(small)),
+    ):
+        peer, theirs = best_of(2, model(reader).run_modeling)
+        own, grown = best_of(15, ours, small)[0], best_of(7, ours, large)[0]
+        gap = np.abs(alike().score - theirs["quality_scores"]).max()
+        print(
+            f"{title:15} {peer:5.2f} s {1000 * own:12.1f} ms {peer / own:7.0f}x {1000 * grown:8.0f} ms"
+            f" {grown / own:7.1f}x {gap:20.0e}"
+        )
+    for options in ((), ("--model", "p910")) if sys.platform == "linux" else ():
+        (own, _), (grown, memory) = whole_command(small, *options), whole_command(large, *options)
+        print(f"{' '.join(['midgrey analyze', *options])}: {own:.1f} s; a million {grown:.1f} s, {memory:.0f} MB")
+
+
+if __name__ == "__main__":
+    main()

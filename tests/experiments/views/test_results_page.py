@@ -1,0 +1,102 @@
+import json
+import re
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.urls import reverse
+
+from experiments import reports
+from experiments.models import Score, Vote
+from experiments.services import files, reporting
+from tests import making
+from tests.experiments.reports.conftest import without_figures  # noqa: F401
+
+pytestmark = pytest.mark.usefixtures("without_figures")
+
+
+@pytest.fixture
+def experiment(owner):
+    made = making.experiment(owner, qualities=(5, 20, 60))
+    for _ in range(3):
+        making.take_part(making.join(made))
+    making.take_part(making.join(made), lambda trial: 6 - making.sensible(trial))
+    return made
+
+
+@pytest.fixture
+def act(console, experiment):
+    """Post, let the worker finish, and give the page as it was just after the post and as it is then."""
+
+    def post(route, *arguments, **data):
+        before = console.post(reverse(route, args=[experiment.pk, *arguments]), data, follow=True)
+        making.drain()
+        return before.text, console.get(reverse("results", args=[experiment.pk])).text
+
+    return post
+
+
+def stored(experiment, name):
+    return json.loads(files.read(reporting.latest_report(experiment).files[name]))
+
+
+def test_a_report_is_built_read_and_downloaded_and_a_point_leads_to_its_picture(console, experiment, act):
+    assert "32 votes are ready" in console.get(reverse("results", args=[experiment.pk])).text
+    working, page = act("results_build")
+    assert "Building the report" in working
+    assert "4 observers cast 32 votes" in page
+    links = set(re.findall(r'href="([^"]*/results/files/[^"]*)"', page))
+    assert len(links) > 15
+    assert all(console.get(link).status_code == 200 for link in links)
+    report = console.get(reverse("report_file", args=[experiment.pk, "report.html"]))
+    assert "script" not in report["Content-Security-Policy"]
+    assert console.get(reverse("report_file", args=[experiment.pk, "../secret"])).status_code == 404
+    stimulus = experiment.stimuli.filter(role="test").first()
+    assert f'<a href="{reverse("stimulus", args=[experiment.pk, stimulus.pk])}" aria-label="{stimulus.name}:' in page
+    making.take_part(making.join(experiment), trials=1)
+    assert "33 votes count now" in console.get(reverse("results", args=[experiment.pk])).text
+
+
+def test_a_failed_build_shows_its_reason(act, monkeypatch):
+    monkeypatch.setattr(reports, "build", lambda *_: (_ for _ in ()).throw(ValueError("out of ink")))
+    assert re.search("could not be built: .*out of ink", act("results_build")[1])
+
+
+def test_a_rejection_is_overruled_with_a_reason_and_the_page_shows_what_that_changes(experiment, act):
+    act("results_settings", **{"analysis-screening": "correlation", "analysis-references": "on"})
+    contrary = experiment.observers.last()
+    assert stored(experiment, "analysis.json")["rejected"] == [contrary.pseudonym]
+    assert "give a reason" in act("results_overrule", contrary.pk, use="yes", reason=" ")[0]
+    page = act("results_overrule", contrary.pk, use="yes", reason="An <expert>")[1]
+    assert stored(experiment, "analysis.json")["rejected"] == []
+    for words in ("from “rejected” to “kept, overruled”", "stimuli moved", "Overruled: An &lt;expert&gt;"):
+        assert words in page
+
+
+def test_a_setting_that_does_not_suit_the_method_is_refused(experiment, act):
+    assert "not for ratings" in act("results_settings", **{"analysis-model": "jod"})[0]
+    experiment.refresh_from_db()
+    assert experiment.analysis == {}
+
+
+def test_uploaded_scores_are_ranked_with_ours_and_can_be_removed(experiment, act):
+    rows = "".join(f"{s.name};{s.mse / 100:.4f};1\n" for s in experiment.stimuli.all()).replace(".", ",")
+    act("results_metrics", scores=SimpleUploadedFile("s.csv", f"Image;LPIPS;psnr\n{rows}".encode("utf-16")))
+    found = stored(experiment, "correlation.json")["metrics"]
+    assert found["LPIPS"]["srocc"] == pytest.approx(found["psnr"]["srocc"])
+    assert found["psnr"]["srocc"] > 0.8
+    act("results_metrics", remove="LPIPS")
+    assert list(stored(experiment, "correlation.json")["metrics"]) == ["psnr"]
+
+
+def test_an_upload_with_one_unknown_stimulus_stores_nothing(experiment, act):
+    content = f"stimulus,vmaf\n{experiment.stimuli.first().name},90\nstranger,80\n".encode()
+    assert "row 3" in act("results_metrics", scores=SimpleUploadedFile("s.csv", content))[0]
+    assert not Score.objects.filter(external=True).exists()
+
+
+def test_a_metric_added_later_is_scored_without_touching_the_votes(experiment, act):
+    act("results_build")
+    votes = list(Vote.objects.values())
+    assert "scores that this report lacks" in act("results_metrics", metric="mse")[1]
+    assert "Now ranked: mse" in act("results_build")[1]
+    assert list(Vote.objects.values()) == votes
