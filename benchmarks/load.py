@@ -23,7 +23,8 @@ from tests.wire import Wire, ballot
 T = TypeVar("T")
 TRIALS, CLIENTS, ROUNDS = 40, 32, 5
 SET_UP = "print(making.experiment(method='acr', images=4, size=(320, 240), qualities=range(5, 95, 9)).token)"
-STORED = "import json; print(json.dumps(list(Vote.objects.values_list('trial__session__token', 'trial__position', 'score'))))"
+STORED = """import json
+print(json.dumps(list(Vote.objects.values_list("trial__session__token", "trial__position", "score"))))"""
 
 
 class Load:

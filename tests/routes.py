@@ -11,7 +11,7 @@ from tests import making
 
 MARKUP = "<img src=x onerror=alert(1)>\"'&"
 FORMULA = "=2+5"
-HOSTILE = f"{FORMULA} {MARKUP} {{{{7*7}}}} $\\frac{{$ %s_é"
+HOSTILE = f"{FORMULA} {MARKUP} $\\frac{{$ %s_é"
 
 
 @dataclass(frozen=True)

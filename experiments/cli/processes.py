@@ -1,6 +1,7 @@
 """Worker processes that are started again when they die, and that stop when their parent does."""
 
 import logging
+import os
 import signal
 import subprocess
 import sys
@@ -21,9 +22,11 @@ def stop_on_signals() -> threading.Event:
 
 def stop_with_parent(stop: threading.Event) -> None:
     """The parent holds our standard input open. It closes however the parent ends, on every platform."""
+    pipe = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # on Windows, a pending read of standard input stalls loading a DLL
 
     def wait() -> None:
-        sys.stdin.buffer.raw.read()  # type: ignore[attr-defined]
+        os.read(pipe, 1)
         stop.set()
 
     threading.Thread(target=wait, daemon=True).start()

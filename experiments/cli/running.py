@@ -98,8 +98,8 @@ def _serving(host: str, port: int, threads: int, *, with_workers: bool) -> Itera
     stop = stop_on_signals()
     with _only_server_of_home(), _listen(host, port) as listener:
         start_django()
-        import waitress
         from django.conf import settings
+        from waitress.server import create_server
 
         from experiments.services import accounts
         from experiments.services.jobs import QUEUES
@@ -108,7 +108,7 @@ def _serving(host: str, port: int, threads: int, *, with_workers: bool) -> Itera
         if host not in LOOPBACK and not settings.PUBLIC_URL:
             settings.ALLOWED_HOSTS = ["*"]  # a lab's machines know this one by any name or address
         proxy = {"trusted_proxy": settings.TRUSTED_PROXY, "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto"}
-        server = waitress.create_server(
+        server = create_server(
             application,
             sockets=[listener],
             threads=threads,

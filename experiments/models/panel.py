@@ -173,7 +173,7 @@ class Vote(models.Model):
     def __str__(self) -> str:
         return self.choice or str(self.score)
 
-    def save(self, **options: Any) -> None:  # type: ignore[override]
+    def save(self, **options: Any) -> None:
         """Always an insert: a vote is never edited."""
         super().save(**{**options, "force_insert": True})
 

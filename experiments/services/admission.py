@@ -121,9 +121,10 @@ def begin(observer: Observer, answers: Sequence[str] = ()) -> None:
     experiment = observer.experiment
     protocol = experiment.protocol
     made = experiment.stimuli.exclude(image="").values_list("pk", "source", "role", "mse", "source__training")
+    items = [Item(pk, source, role, mse or 0, training) for pk, source, role, mse, training in made]
     seed = (experiment.seed << 31) + observer.pk % 2**31
     counts = _given_out(experiment) if protocol.plan["tests"] else ({}, {})
-    for number, trials in enumerate(make_plan(protocol, [Item(*row) for row in made], seed, *counts), start=1):
+    for number, trials in enumerate(make_plan(protocol, items, seed, *counts), start=1):
         session = Session.objects.create(observer=observer, number=number, seed=seed, length=len(trials))
         Trial.objects.bulk_create(
             Trial(

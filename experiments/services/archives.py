@@ -45,7 +45,7 @@ def members(file: IO[bytes]) -> Iterator[tuple[str, Callable[[], bytes]]]:
     """Each file's path in the archive and a way to read it, without what operating systems add by themselves."""
     guarded = _GuardedFile(file)
     try:
-        archive = zipfile.ZipFile(guarded)  # type: ignore[call-overload]
+        archive = zipfile.ZipFile(guarded)
     except (zipfile.BadZipFile, NotImplementedError, UnicodeDecodeError) as error:
         raise MidgreyError(f"the archive is truncated or damaged ({error})") from None
     guarded.listing = False

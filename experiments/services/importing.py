@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 
 from django.contrib.auth.models import User
 from django.db import transaction
@@ -36,7 +37,7 @@ def import_manifest(
             ):
                 pass
         with transaction.atomic():
-            closed = {"state": Experiment.State.CLOSED, "closed_at": timezone.now()} if opinion else {}
+            closed: dict[str, Any] = {"state": Experiment.State.CLOSED, "closed_at": timezone.now()} if opinion else {}
             experiment = lifecycle.create(name, owner, "dsis", metrics=metric_names, imported_opinion=opinion, **closed)
             _save(experiment, stored, manifest)
     except BaseException:

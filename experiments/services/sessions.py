@@ -59,7 +59,7 @@ def upcoming(session: Session, start: int = 0) -> list[Trial]:
     """The next few unanswered trials from `start` on, as far as their pictures are known."""
     protocol = session.observer.experiment.protocol
     unanswered = session.trials.filter(vote=None).order_by("position")
-    ready = []
+    ready: list[Trial] = []
     for trial in unanswered[: 2 * LOOK_AHEAD]:  # a browser may be ahead by the votes that are on their way
         if len(ready) == LOOK_AHEAD or (trial.a_id is None and not pairing.fill(session, trial, protocol)):
             break

@@ -64,7 +64,7 @@ def _levels(text: str, what: str) -> list[str]:
 
 
 def _recipes(data: QueryDict, encoders: list[Row], filters: list[Row]) -> list[Recipe]:
-    stages = [("", {})] * ("none" in data.getlist("filters"))
+    stages: list[tuple[str, dict[str, Any]]] = [("", {})] * ("none" in data.getlist("filters"))
     stages += [(row.entry.name, row.form.given()) for row in filters if row.chosen]
     if not any(row.chosen for row in encoders):
         raise ParameterError("tick at least one encoder")

@@ -10,7 +10,7 @@ from django.contrib.staticfiles import finders
 from django.db.models import Max
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.http.response import HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import redirect
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST, require_safe
 
@@ -104,7 +104,7 @@ def picture(request: HttpRequest, session: Session, position: int, slot: str) ->
     if slot not in session.observer.experiment.protocol.presentation.slots:
         raise Http404
     names = session.trials.values_list(_PICTURE_FIELDS[slot], flat=True)
-    return stored_file(get_object_or_404(names, position=position), "image/png")
+    return stored_file(names.filter(position=position).first() or "", "image/png")
 
 
 @access.link_holder

@@ -42,6 +42,10 @@ export class Outbox {
     return ![...this.#entries.values()].some(({ url }) => url.startsWith(this.base));
   }
 
+  async drained() {
+    while (!this.empty) await this.settled.wait(1000);
+  }
+
   hasVote(position) {
     return this.#entries.has(this.#key(`vote:${position}`));
   }
@@ -85,6 +89,10 @@ export class Outbox {
       if (settled || (status === 404 && !entry.url.startsWith(this.base))) {
         this.#forget(key, settled || Date.now() - entry.time > 30 * 24 * 3600 * 1000);
       } else {
+        if (status >= 400) {
+          this.#entries.delete(key); // to the back: one entry that the server chokes on must not hold up the rest
+          this.#entries.set(key, entry);
+        }
         await this.#added.wait(backOff(this.failures++));
       }
     }

@@ -118,7 +118,7 @@ try {
   outbox.note({ unfit: true });
 }
 if (!superseded) {
-  await patiently((async () => { while (!outbox.empty) await outbox.settled.wait(1000); })(), inPanel);
+  await patiently(outbox.drained(), inPanel);
   await globalThis.caches?.open("midgrey").then((cache) => cache.delete(base, { ignoreVary: true })).catch(() => {});
   location.reload(); // the server decides what comes next: it alone knows that it has every vote
 }

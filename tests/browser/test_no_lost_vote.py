@@ -1,8 +1,12 @@
 """Whatever goes wrong during a session, each vote is stored, and stored once."""
 
-import pytest
+from datetime import timedelta
 
-from experiments.models import Event, Observer, Trial, Vote
+import pytest
+from django.utils import timezone
+
+from experiments.models import Event, Experiment, Observer, Trial, Vote
+from experiments.services import lifecycle
 from tests import making
 from tests.browser.cable import Cable
 from tests.browser.driving import Keyboard
@@ -76,6 +80,21 @@ def test_votes_outlive_a_tab_that_is_closed_while_offline(link, context, page):
     page = context.new_page()
     page.goto(link)
     assert Keyboard(page).vote(grade) == [3, 4, 5, 6, 7]
+    assert_all_stored_once(page)
+
+
+def test_votes_left_in_a_browser_arrive_even_after_the_experiment_has_closed(link, context, page):
+    observer = Keyboard(page).consent(link)
+    observer.vote(grade, TRIALS - 2)
+    settle(observer, TRIALS - 2)
+    context.set_offline(True)
+    observer.vote(grade, 2)
+    page.close()
+    context.set_offline(False)
+    lifecycle.close(Experiment.objects.get())
+    Observer.objects.update(seen_at=timezone.now() - timedelta(days=1))
+    page = context.new_page()
+    page.goto(link)
     assert_all_stored_once(page)
 
 

@@ -157,4 +157,4 @@ def test_an_oversized_image_archive_or_table_is_refused_under_a_cap_of_1_gb(tmp_
     site = Installation(tmp_path / "home", capped, OPENBLAS_NUM_THREADS="1")
     refusals = site.run("create", "design.toml", "huge.png", "long.png", "bomb.zip", "swarm.zip", status=2).stderr
     assert re.findall(r"limit of (.*)", refusals) == ["100 megapixels", "200 MB", "4 GB", "5,000 files"]
-    assert re.search("limit of 5.* rows", site.run("analyze", "votes.csv", status=2).stderr)
+    assert "the limit for a table is 5 million rows" in site.run("analyze", "votes.csv", status=2).stderr

@@ -27,7 +27,7 @@ def logged_in(user, **options):
     return client
 
 
-@pytest.mark.parametrize("route", routes(), ids=lambda route: route.name)
+@pytest.mark.parametrize("route", list(routes()), ids=lambda route: route.name)
 def test_a_route_states_a_rule_that_suits_its_address(route):
     if "experiment_id" in route.arguments:
         assert route.rule in ("member", "owner")
