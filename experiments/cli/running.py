@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
+from typing import Any
 
 import click
 
@@ -107,7 +108,10 @@ def _serving(host: str, port: int, threads: int, *, with_workers: bool) -> Itera
 
         if host not in LOOPBACK and not settings.PUBLIC_URL:
             settings.ALLOWED_HOSTS = ["*"]  # a lab's machines know this one by any name or address
-        proxy = {"trusted_proxy": settings.TRUSTED_PROXY, "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto"}
+        proxy: dict[str, Any] = {
+            "trusted_proxy": settings.TRUSTED_PROXY,
+            "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto",
+        }
         server = create_server(
             application,
             sockets=[listener],
