@@ -7,6 +7,7 @@ Ours are given plain arrays, so no call profits from an earlier one.
 
 import contextlib
 import io
+import warnings
 from functools import partial
 
 import cv2
@@ -21,6 +22,7 @@ from benchmarks.metric_timing import photograph_pair, seconds
 def main() -> None:
     with contextlib.redirect_stdout(io.StringIO()):  # it prints advice as it loads
         from psnr_hvsm import BACKENDS
+    warnings.filterwarnings("ignore", module="psnr_hvsm")  # its 0/0 on flat blocks
     cv2.setNumThreads(1)
     pair = photograph_pair(1920, 1080)
     unit_pair = [image / 255 for image in pair]

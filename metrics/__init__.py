@@ -1,16 +1,20 @@
 """Image quality metrics and visibility thresholds: arrays in, numbers out."""
 
-from metrics.batch import score_frames, score_pairs
-from metrics.catalogue import DEFAULT_METRICS, METRICS, Metric
-from metrics.change import DistortionChange, distortion_change, distortion_change_map
-from metrics.errors import MidgreyError
-from metrics.images.arrays import as_picture
-from metrics.images.files import load_image, png_bytes, read_image
-from metrics.images.normalise import LoadedImage
-from metrics.parameters import Parameter
-from metrics.picture import Picture
-from metrics.scoring import quality_map, score, score_many
-from metrics.signatures import Signature, read_signature, score_signature, signature
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from metrics.batch import score_frames, score_pairs
+    from metrics.catalogue import DEFAULT_METRICS, METRICS, Metric
+    from metrics.change import DistortionChange, distortion_change, distortion_change_map
+    from metrics.errors import MidgreyError
+    from metrics.images.arrays import as_picture
+    from metrics.images.files import load_image, png_bytes, read_image
+    from metrics.images.normalise import LoadedImage
+    from metrics.parameters import Parameter
+    from metrics.picture import Picture
+    from metrics.scoring import quality_map, score, score_many
+    from metrics.signatures import Signature, read_signature, score_signature, signature
 
 __all__ = [
     "DEFAULT_METRICS",
@@ -37,3 +41,30 @@ __all__ = [
     "score_signature",
     "signature",
 ]
+
+# Names load on first use, so that importing `metrics.errors` does not cost the half second that Numba takes.
+_HOMES = {
+    "batch": ("score_frames", "score_pairs"),
+    "catalogue": ("DEFAULT_METRICS", "METRICS", "Metric"),
+    "change": ("DistortionChange", "distortion_change", "distortion_change_map"),
+    "errors": ("MidgreyError",),
+    "images.arrays": ("as_picture",),
+    "images.files": ("load_image", "png_bytes", "read_image"),
+    "images.normalise": ("LoadedImage",),
+    "parameters": ("Parameter",),
+    "picture": ("Picture",),
+    "scoring": ("quality_map", "score", "score_many"),
+    "signatures": ("Signature", "read_signature", "score_signature", "signature"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(importlib.import_module(f"{__name__}.{home}"), name)
+            return globals()[name]
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from itertools import zip_longest
 from typing import Any, TypeVar
 
@@ -27,7 +28,7 @@ def score_pairs(
 ) -> list[dict[str, float]]:
     """`score_many` for each (reference, distorted), in their order. `progress` is called as each is done."""
     chosen = [names] if isinstance(names, str) else list(names)
-    return for_each_pair(lambda *pair: score_many(chosen, *pair, options), pairs, jobs=jobs, progress=progress)
+    return for_each_pair(partial(score_many, chosen, options=options), pairs, jobs=jobs, progress=progress)
 
 
 def score_frames(

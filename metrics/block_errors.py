@@ -116,7 +116,7 @@ def _compare(first: Pixels, second: Pixels, step: int, gathered: Pixels, readabl
                     _transform(luma, 8 * (row * luma.shape[1] + column), luma.shape[1], terms)
                 else:
                     _gather(luma, row * step, column * step, step, count, gathered)
-                    _transform(readable, np.int64(0), readable.shape[1], terms)
+                    _transform(readable, 0 * row, readable.shape[1], terms)  # a literal 0 would compile it again
             mask = maximum(load(a, 64 * _LANES, zero), load(b, 64 * _LANES, zero))
             plain = dctex = hvs = hvs_masked = zero
             for k in range(64):

@@ -52,7 +52,7 @@ def _block_moments(luma: Pixels) -> tuple[NDArray[np.float64], NDArray[np.float6
         for x in range(8 * columns):
             total = square = 0
             for y in range(8):
-                value = np.int32(luma[8 * row + y, x])
+                value = int(luma[8 * row + y, x])
                 total += value
                 square += value * value
             sums[x], squares[x] = total, square

@@ -11,13 +11,14 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core.cgutils import get_or_insert_function
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from metrics.kernels import kernel
 
 Vector = Any  # exists only inside kernels
+intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic  # callers omit the first argument
 
 
 class _VectorType(types.Type):
@@ -67,7 +68,9 @@ def _bytes_of(builder: Any, words: Any, vector: _VectorType) -> list[Any]:
 def splat(_: Any, value: Any) -> Any:
     """A vector of the value's precision, with the value in every lane."""
     vector = _VectorType(value)
-    return vector(value), lambda context, builder, _, arguments: _as_vector(context, builder, *arguments, value, vector)
+    return vector(value), lambda context, builder, _, arguments: _as_vector(
+        context, builder, arguments[0], value, vector
+    )
 
 
 @intrinsic

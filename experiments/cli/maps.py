@@ -61,7 +61,7 @@ def draw_map(
         np.save(file := io.BytesIO(), values)
         write_whole(out, file.getvalue())
     elif classes:
-        write_whole(out, metrics.png_bytes(paint_classes(values, picture.height, picture.width)))
+        write_whole(out, metrics.png_bytes(paint_classes(values.astype(np.uint8), picture.height, picture.width)))
         for index, (name, colour) in enumerate(CLASS_COLOURS.items()):
             click.echo(f"{name}: #{bytes(colour).hex()}, {np.mean(values == index):.1%} of the blocks")
     else:

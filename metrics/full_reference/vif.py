@@ -36,12 +36,14 @@ def vif(reference: Picture, distorted: Picture) -> float:
     for source, band in zip(sources, _bands(distorted), strict=True):
         ratios = _signal_to_noise(source.band, band, source.window, _margin(source.window))
         received += _information(source.multipliers * ratios, source.eigenvalues)
-    return fidelity(received, sum(source.information for source in sources), distorted)
+    return fidelity(received, sum(source.information for source in sources), reference, distorted)
 
 
-def fidelity(received: float, sent: float, distorted: Picture) -> float:
-    """A flat reference has no information to lose: the score is then 1 for a flat picture and 0 for any other."""
-    return received / sent if sent > 1e-9 else float(np.ptp(distorted.luma) == 0)
+def fidelity(received: float, sent: float, reference: Picture, distorted: Picture) -> float:
+    """A flat reference has no information to lose: the score is then 1 for a copy, shifted or not, and else 0."""
+    if sent > 1e-9:
+        return received / sent
+    return float(np.ptp(np.subtract(reference.luma, distorted.luma, dtype=np.int16)) == 0)
 
 
 def _bands(picture: Picture) -> list[Plane]:

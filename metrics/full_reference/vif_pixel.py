@@ -20,7 +20,8 @@ _FLAT = 1e-10  # a variance below this counts as none
 def vif_pixel(reference: Picture, distorted: Picture) -> float:
     """Four scales, with Gaussian windows of 17, 9, 5 and 3 pixels."""
     sums = [_information(*planes) for planes in zip(_scales(reference), _scales(distorted), _WINDOWS, strict=True)]
-    return fidelity(*np.sum(sums, axis=0), distorted)
+    received, sent = np.sum(sums, axis=0)
+    return fidelity(received, sent, reference, distorted)
 
 
 def _scales(picture: Picture) -> list[NDArray[Any]]:

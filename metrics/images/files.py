@@ -27,6 +27,9 @@ _FORMATS = {
     "JPEG2000": "JPEG 2000",
     "GIF": "GIF",
 }
+# Pillow's remarks on a damaged TIFF would only precede our error, and its limit on size is below ours.
+warnings.filterwarnings("ignore", "Corrupt EXIF|Truncated File Read", module="PIL.TiffImagePlugin")
+warnings.filterwarnings("ignore", r"Image size \(\d{8} pixels", Image.DecompressionBombWarning)
 
 
 def load_image(source: ImageSource, *, background: int = MID_GREY) -> Pixels:

@@ -47,7 +47,7 @@ def scale_to_8_bits(samples: NDArray[Any], peak: int = 65535) -> Pixels:
 def flatten(colour: Pixels, alpha: Pixels | None, background: int) -> LoadedImage:
     """Lay the picture over a grey, mixing coded values as a browser does."""
     if alpha is None or alpha.min() == 255:
-        return LoadedImage(np.require(colour, requirements="CW"))
+        return LoadedImage(np.require(colour, requirements=["C", "W"]))
     cover = (alpha if colour.ndim == 2 else alpha[..., None]).astype(np.uint16)
     mixed = (colour * cover + (255 - cover) * background + 127) // 255
     notice = f"transparent parts (alpha) were laid over grey {background}"

@@ -42,7 +42,7 @@ def inverse_block_dct(coefficients: NDArray[Any]) -> NDArray[np.float64]:
     if coefficients.shape[2:] != (8, 8):
         raise ValueError(f"coefficients must have the shape (rows, columns, 8, 8), not {coefficients.shape}")
     plane = np.empty((coefficients.shape[0] * 8, coefficients.shape[1] * 8))
-    _inverse(np.require(coefficients, np.float64, "CW"), plane)
+    _inverse(np.require(coefficients, np.float64, ["C", "W"]), plane)
     return plane
 
 

@@ -13,7 +13,7 @@ _building = threading.Lock()
 
 
 def curvelet(plane: NDArray[Any]) -> Decomposition:
-    """24, 12 and 6 complex bands from fine to coarse: mostly horizontal lines, then mostly vertical ones."""
+    """24, 12 and 6 complex bands from fine to coarse: mostly horizontal lines, then vertical, by falling slope."""
     whole = padded(plane)  # the package is silently wrong on sides that its decimation does not divide
     lowpass, *scales = _transform(whole.shape).forward(whole)
     bands = tuple(tuple(band for half in scale for band in half) for scale in reversed(scales))

@@ -95,11 +95,11 @@ def _fan(
     """In place: the cosets `low` take the frequencies with cos(w.u) > cos(w.v), and `high` the others."""
 
     def neighbours(at: Offset, way: Offset) -> Band:
-        total = 0
+        pair = []
         for sign in (1, -1):
             (rows, y), (columns, x) = (divmod(at[axis] + sign * way[axis], period[axis]) for axis in (0, 1))
-            total = total + np.roll(cosets[y, x], (-rows, -columns), (0, 1))
-        return np.asarray(total)
+            pair.append(np.roll(cosets[y, x], (-rows, -columns), (0, 1)))
+        return np.asarray(pair[0] + pair[1])
 
     def scale(gain: float) -> None:
         for at in (*low, *high):
