@@ -1,8 +1,10 @@
 """How the metrics scale with pixels, memory and threads, and whether a second run compiles anything.
 
 python -m benchmarks.metric_scaling
+python -m benchmarks.metric_scaling METRIC...    (only the table of sizes, for these)
 """
 
+import itertools
 import os
 import subprocess
 import sys
@@ -29,14 +31,20 @@ def peak_megabytes(name: str, reference: np.ndarray, distorted: np.ndarray) -> f
     return peak / 1e6
 
 
-def sizes() -> None:
+def sizes(names: list[str]) -> None:
+    """One small pair, scored again and again, stays in the processor's cache; ten in turn do not, like the large."""
     small, large = photograph_pair(2000, 1200), photograph_pair(6000, 4000)
+    copies = itertools.cycle([[image.copy() for image in small] for _ in range(10)])
     colour = [np.dstack([image] * 3) for image in large]
-    print("| Metric | 2.4 MP, ms | 24 MP, ms | Ratio | Added MB at 24 MP, grey | In colour |\n|---|" + "--:|" * 5)
-    for name in (*TUNED, "psnr", "ms_ssim", "vif_pixel"):
-        short, long = seconds(partial(metrics.score, name, *small), partial(metrics.score, name, *large))
-        memory = f"{peak_megabytes(name, *large):.0f} | {peak_megabytes(name, *colour):.0f}"
-        print(f"| `{name}` | {1e3 * short:.2f} | {1e3 * long:.1f} | {long / short:.1f} | {memory} |", flush=True)
+    print("| Metric | 2.4 MP, ms | 24 MP, ms | Ratio | Ratio to a cached pair | Added MB, grey | Added MB, colour |")
+    print("|---|" + "--:|" * 6)
+    for name in names:
+        score = partial(metrics.score, name)
+        short, cached, long = seconds(
+            lambda score=score: score(*next(copies)), partial(score, *small), partial(score, *large), budget=3
+        )
+        times = f"{1e3 * short:.2f} | {1e3 * long:.1f} | {long / short:.1f} | {long / cached:.1f}"
+        print(f"| `{name}` | {times} | {peak_megabytes(name, *large):.0f} | {peak_megabytes(name, *colour):.0f} |")
 
 
 def threads(paths: list[Path]) -> None:
@@ -55,7 +63,10 @@ def compiling(paths: list[Path], cache: Path) -> None:
 
 
 def main() -> None:
-    sizes()
+    if sys.argv[1:]:
+        sizes(sys.argv[1:])
+        return
+    sizes([*TUNED, "psnr", "ms_ssim", "vif_pixel"])
     with tempfile.TemporaryDirectory() as folder:
         paths = [Path(folder, name) for name in ("reference.png", "distorted.png")]
         for path, pixels in zip(paths, photograph_pair(1920, 1080), strict=True):

@@ -9,23 +9,11 @@ from metrics.dctex_weights import CSF
 from metrics.kernels import kernel
 from metrics.picture import Picture, Pixels, frozen
 from metrics.simd import aligned_zeros, load, load_block_rows, magnitude, maximum, splat, square_root, store
-from metrics.transforms.block_dct import COSINES, dct8
+from metrics.transforms.block_dct import COSINES, JPEG_LUMA_STEPS, dct8
 
 Floats = NDArray[np.float32]
 
-# The luminance quantisation table of JPEG's Annex K, from which PSNR-HVS-M takes both its tables.
-_JPEG_STEPS = np.array(
-    [
-        [16, 11, 10, 16, 24, 40, 51, 61],
-        [12, 12, 14, 19, 26, 58, 60, 55],
-        [14, 13, 16, 24, 40, 57, 69, 56],
-        [14, 17, 22, 29, 51, 87, 80, 62],
-        [18, 22, 37, 56, 68, 109, 103, 77],
-        [24, 35, 55, 64, 81, 104, 113, 92],
-        [49, 64, 78, 87, 103, 121, 120, 101],
-        [72, 92, 95, 98, 112, 100, 103, 99],
-    ]
-).ravel()
+_JPEG_STEPS = JPEG_LUMA_STEPS.ravel()  # PSNR-HVS-M takes both its tables from these
 _IS_AC = np.arange(64) > 0
 _HVS_WEIGHT = ((25.735088 / _JPEG_STEPS) ** 2).astype(np.float32)
 _MASKING_WEIGHT = (_IS_AC * (10 / _JPEG_STEPS) ** 2).astype(np.float32)

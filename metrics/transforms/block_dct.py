@@ -15,6 +15,21 @@ BASIS.flags.writeable = False
 
 COSINES = tuple(np.cos(np.pi * k / 16) / 2 for k in range(1, 8))
 
+# The luminance quantisation table of JPEG's Annex K.
+JPEG_LUMA_STEPS = np.array(
+    [
+        [16, 11, 10, 16, 24, 40, 51, 61],
+        [12, 12, 14, 19, 26, 58, 60, 55],
+        [14, 13, 16, 24, 40, 57, 69, 56],
+        [14, 17, 22, 29, 51, 87, 80, 62],
+        [18, 22, 37, 56, 68, 109, 103, 77],
+        [24, 35, 55, 64, 81, 104, 113, 92],
+        [49, 64, 78, 87, 103, 121, 120, 101],
+        [72, 92, 95, 98, 112, 100, 103, 99],
+    ]
+)
+JPEG_LUMA_STEPS.flags.writeable = False
+
 
 def pad_to_blocks(plane: NDArray[Any], size: int = BLOCK) -> NDArray[Any]:
     """Repeat the last row and column, as JPEG does, up to a multiple of `size`."""
