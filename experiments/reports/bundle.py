@@ -92,6 +92,7 @@ def _provenance(results: Results) -> dict[str, Any]:
             metric.name: {
                 "options": metric.options,
                 "external": metric.external,
+                "signature_bytes": metric.signature_bytes,
                 "higher_is_better": metric.higher_is_better,
             }
             for metric in study.metrics

@@ -11,7 +11,7 @@ import encoder
 from experiments import models
 from experiments.design.protocol import Protocol
 from experiments.reports.study import GROUP, REFERENCE, Coder, MetricScores, Observer, Stimulus, Study, Vote
-from metrics import METRICS
+from metrics import METRICS, Metric, signature
 
 
 def load(experiment: models.Experiment) -> Study:
@@ -146,12 +146,18 @@ def _metrics(experiment: models.Experiment, ids: Sequence[int]) -> list[MetricSc
         entry = METRICS[name] if name in METRICS and not score.external else None
         direction = entry.higher_is_better if entry else score.higher_is_better
         title, citation = (entry.title, entry.citation) if entry else ("Computed elsewhere", "")
+        size = _signature_bytes(entry, score.options) if entry and entry.kind == "reduced" else None
+        refusal = refusals.get(name, "")
         found.append(
-            MetricScores(
-                name, column, direction, title, citation, score.options, score.external, refusals.get(name, "")
-            )
+            MetricScores(name, column, direction, title, citation, score.options, score.external, refusal, size)
         )
     return found
+
+
+def _signature_bytes(metric: Metric, options: dict[str, Any]) -> int:
+    """A signature has the same size for any picture, so a small one will do."""
+    side = max(64, metric.min_side)
+    return len(signature(metric.name, np.random.default_rng(0).integers(0, 256, (side, side), np.uint8), **options))
 
 
 def _coders(rows: Sequence[dict[str, Any]]) -> list[Coder]:

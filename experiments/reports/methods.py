@@ -73,7 +73,7 @@ def _trial(protocol: Protocol) -> str:
     if protocol.method.paired:
         layout = "flipped in place" if len(shown.views) > 1 else "side by side"
         reference = "with" if "reference" in shown.slots else "without"
-        answer = "with a tie allowed" if protocol.trial.get("allow_tie") else "in a forced choice"
+        answer = "or called a tie" if protocol.trial.get("allow_tie") else "in a forced choice"
         return (
             f"Two versions of a source were shown {layout}, {reference} the reference, for at least"
             f" {shown.views[0].seconds:g} s, and the observer picked the better {answer}."
@@ -189,6 +189,11 @@ def _validation(results: Results) -> list[str]:
     else:
         sentence += ", and by PLCC, RMSE and MAE on their raw values."
     sentences = [sentence]
+    if "logistic5" in fitted:
+        sentences.append(
+            "The logistic's slope was limited to 12 per interquartile range of the metric, or to that of a"
+            " four-parameter fit where that was steeper."
+        )
     if any(stimulus.is_reference for stimulus in results.study.stimuli):
         sentences.append(f"The unimpaired references were {'included' if results.settings.references else 'left out'}.")
     if any(metric.infinite for metric in validation.metrics):

@@ -65,9 +65,13 @@ def ranking(results: Results, group: str | None = None) -> Sheet:
         how += f" Intervals come from resampling the {validation.resampled}."
     caption = f"Metrics against {results.unit}{'' if group is None else f' within {group}'}, best first."
     columns = _columns(STATISTICS[:5], ("srocc", "plcc")) if group is None else _columns(STATISTICS, ("srocc",))
-    return Sheet(
-        "metrics", caption, columns, _rows(validation), f"{how} {omissions(validation, STATISTICS[:5])}".strip()
-    )
+    rows = _rows(validation)
+    sizes = {metric.name: metric.signature_bytes for metric in results.study.metrics if metric.signature_bytes}
+    if sizes and group is None:
+        columns.append(Column("signature_bytes", "Signature, bytes", ",d"))
+        rows = [row | {"signature_bytes": sizes.get(row["metric"])} for row in rows]
+        how += " A reduced-reference metric needs only its signature of the original."
+    return Sheet("metrics", caption, columns, rows, f"{how} {omissions(validation, STATISTICS[:5])}".strip())
 
 
 def reliability(results: Results) -> Sheet | None:
@@ -166,6 +170,7 @@ def tools(results: Results) -> Sheet:
             "name": metric.name,
             "what": described(metric.title, metric.citation),
             "better": {True: "higher", False: "lower", None: "not stated"}[metric.higher_is_better],
+            "signature": metric.signature_bytes and f"{metric.signature_bytes:,} bytes",
             "options": ", ".join(f"{name}={_option(value)}" for name, value in metric.options.items()),
         }
         for metric in results.study.metrics
@@ -175,6 +180,7 @@ def tools(results: Results) -> Sheet:
         Column("name", "Name"),
         Column("what", "What it is"),
         Column("better", "Better"),
+        Column("signature", "Signature"),
         Column("options", "Options"),
     ]
     caption = "The metrics, then the encoders and filters." if results.study.coders else "The metrics."

@@ -38,7 +38,8 @@ def _sections(results: Results, drawings: Mapping[str, Sequence[Drawing]]) -> li
         ceiling = validation.ceiling
         about_ceiling = (
             f"The panel's ceiling is SROCC {ceiling.srocc:.3f} and PLCC {ceiling.plcc:.3f}: the correlation between"
-            " random halves of the observers, corrected by Spearman-Brown to the whole panel."
+            " random halves of the observers, corrected by Spearman-Brown to the whole panel. Another such panel"
+            " would reach about that; a metric without any error could reach its square root."
             if ceiling
             else "Not given: the panel's ceiling; it needs the single votes of two observers or more."
         )
@@ -102,7 +103,7 @@ class _Numbering:
     def _figure(self, drawing: Drawing) -> dict[str, Any]:
         return {
             "number": next(self._figures),
-            "caption": drawing.caption,
+            "caption": drawing.caption.replace(" %", "\u00a0%"),
             "wide": drawing.wide,
             "svg": _inline(drawing),
         }
@@ -116,8 +117,8 @@ class _Numbering:
         sizes = {"short": len(sheet.rows) <= 14 or sheet.matrix, "narrow": len(styles) <= 5, "dense": len(styles) > 21}
 
         def cell(text: str, style: str) -> tuple[str, str]:
-            shades = {_SHADES[sign] for sign in text if sign in _SHADES} if sheet.matrix and style else set()
-            return text, shades.pop() if len(shades) == 1 else style
+            agreed = sheet.matrix and len(set(text)) == 1  # shaded only where all its tests say the same
+            return text, _SHADES.get(text[0], style) if agreed else style
 
         return {
             "number": next(self._tables) if numbered else None,

@@ -45,6 +45,7 @@ class MetricScores:
     options: Mapping[str, Any] = field(default_factory=dict)
     external: bool = False
     refusal: str = ""
+    signature_bytes: int | None = None  # what a reduced-reference metric needs of the original
 
 
 @dataclass(frozen=True)

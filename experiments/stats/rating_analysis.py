@@ -12,8 +12,17 @@ from experiments.stats import reliability, screening
 from experiments.stats.analysis import JSON_VERSION, Panel, choose
 from experiments.stats.errors import AnalysisError
 from experiments.stats.opinion import Opinion
-from experiments.stats.ratings import Scores, average_repeats, differential, mos, p910, sos_parameter, without_bias
-from experiments.stats.votes import Floats, Ratings, settled
+from experiments.stats.ratings import (
+    Scores,
+    as_matrix,
+    average_repeats,
+    differential,
+    mos,
+    p910,
+    sos_parameter,
+    without_bias,
+)
+from experiments.stats.votes import Ratings, settled
 from experiments.stats.wording import counted, listed
 
 _MODELS = {"mos": mos, "bias": without_bias, "p910": p910}
@@ -61,10 +70,9 @@ class RatingAnalysis:
         plain = mos(self.averaged.take(~self.panel.rejected[self.averaged.observer]))
         return sos_parameter(plain.score, plain.sd, *self.scale_ends)
 
-    def deviations(self) -> sparse.csr_array | Floats:
+    def deviations(self) -> sparse.csc_array:
         """A matrix D, with a column a stimulus, for which D'D is the covariance of the scores."""
-        shape = len(self.used.observers), len(self.used.stimuli)
-        return sparse.csr_array((self.scores.influence, (self.used.observer, self.used.stimulus)), shape=shape)
+        return as_matrix(self.used, self.scores.influence).T
 
     def as_json(self) -> dict[str, Any]:
         opinion, ceiling = self.opinion, reliability.ceiling(self.opinion.halves)

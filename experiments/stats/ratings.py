@@ -39,19 +39,20 @@ class Scores:
         return stdtrit(np.maximum(self.n - 1, 1), 0.975) * self.error
 
 
+def as_matrix(ratings: Ratings, values: np.ndarray) -> sparse.csr_array:
+    """A value for each vote, with a row a stimulus and a column an observer. Repeats are summed."""
+    where = ratings.stimulus.astype(np.int32), ratings.observer.astype(np.int32)
+    return sparse.csr_array((values, where), shape=(len(ratings.stimuli), len(ratings.observers)))
+
+
 def average_repeats(ratings: Ratings) -> Ratings:
     """One vote for each observer and stimulus."""
-    small = len(ratings.stimuli) * len(ratings.observers) < 2**31  # half the bytes sort twice as fast
-    ordered: np.ndarray = ratings.stimulus.astype(np.int32 if small else np.int64)
-    ordered *= len(ratings.observers)
-    ordered += ratings.observer
-    ordered.sort()
-    if (ordered[1:] != ordered[:-1]).all():
+    counts = as_matrix(ratings, np.ones(len(ratings), dtype=np.int32))
+    if counts.nnz == len(ratings):
         return ratings
-    cell = ratings.stimulus * len(ratings.observers) + ratings.observer
-    cells, at, counts = np.unique(cell, return_inverse=True, return_counts=True)
-    stimulus, observer = np.divmod(cells, len(ratings.observers))
-    return replace(ratings, observer=observer, stimulus=stimulus, score=np.bincount(at, ratings.score) / counts)
+    stimulus = np.repeat(np.arange(len(ratings.stimuli)), np.diff(counts.indptr))
+    means = as_matrix(ratings, ratings.score).data / counts.data
+    return replace(ratings, observer=counts.indices.astype(np.intp), stimulus=stimulus, score=means)
 
 
 def differential(ratings: Ratings, best: float) -> Ratings:
@@ -95,10 +96,8 @@ def p910(ratings: Ratings) -> Scores:
     cast = ratings.per_observer()
     # Everything is relative to the MOS. An iteration is then a few sparse products, with no array a vote long.
     residual = ratings.less(plain.score)
-    where = ratings.stimulus.astype(np.int32), ratings.observer.astype(np.int32)
-    shape = len(ratings.stimuli), len(ratings.observers)
-    votes = sparse.csr_array((residual, where), shape=shape)
-    rated = sparse.csr_array((np.ones(votes.nnz), votes.indices, votes.indptr), shape=shape)
+    votes = as_matrix(ratings, residual)
+    rated = sparse.csr_array((np.ones(votes.nnz), votes.indices, votes.indptr), shape=votes.shape)
     votes_by, rated_by = votes.T, rated.T
     sums, sums_of_squares = ratings.per_observer(residual), ratings.per_observer(residual * residual)
     prior_votes = np.where(cast < FEW_VOTES, SHRINKAGE_VOTES, 0)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-from scipy import sparse
 
 from experiments.stats import correlation, pairs
 from experiments.stats.opinion import agreement, comparable
+from experiments.stats.ratings import as_matrix
 from experiments.stats.votes import Comparisons, Flags, Floats, Indices, Panels, Ratings, name_order, ratio
 
 SPLITS = 100
@@ -40,9 +40,7 @@ class GroupAgreement:
 
 def rating_means(ratings: Ratings, panels: Flags) -> Floats:
     """The mean scores that each of some panels gives; a panel is a row of flags, one an observer."""
-    shape = len(ratings.stimuli), len(ratings.observers)
-    where, weights = (ratings.stimulus, ratings.observer), panels.T.astype(float)
-    sums, counts = (sparse.csr_array((v, where), shape=shape) @ weights for v in (ratings.score, np.ones(len(ratings))))
+    sums, counts = (as_matrix(ratings, v) @ panels.T.astype(float) for v in (ratings.score, np.ones(len(ratings))))
     return ratio(sums, counts).T
 
 

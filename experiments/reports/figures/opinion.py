@@ -72,7 +72,8 @@ def overall_rates(results: Results) -> Iterator[Drawing]:
     axes.set(xlabel=_RATE, ylabel=results.axis_title)
     axes.locator_params(axis="y", nbins=6)
     axes.grid()
-    how = "means over the sources, with 95 % intervals" if means else "one line for each source"
+    intervals = ", with 95 % intervals" * any(np.isfinite(row["ci95"][0]) for row in means)
+    how = f"means over the sources{intervals}" if means else "one line for each source"
     yield sheet.finish("rate", f"{results.unit} against bit rate: {how}.")
 
 

@@ -3,6 +3,7 @@ import json
 
 import pytest
 
+import metrics
 from experiments import reports
 from experiments.models import Vote
 from experiments.reports.loading import load
@@ -62,3 +63,24 @@ def test_an_import_is_reported_with_or_without_its_opinion(without_figures, cli,
     ]
     found = json.loads(files["correlation.json"])["metrics"]
     assert [found[name]["srocc"] for name in ("psnr", "mse")] == pytest.approx([1 if opinion else None] * 2)
+
+
+def test_a_reduced_reference_metric_is_shown_with_the_size_of_its_signature(without_figures):
+    experiment = making.experiment(metrics=("psnr", "mga_wavelet"))
+    making.take_part(making.join(experiment))
+    sizes = {
+        row["metric"]: row["signature_bytes"] for row in rows_of(reports.build(experiment, {})["tables/metrics.csv"])
+    }
+    assert sizes == {"psnr": "", "mga_wavelet": str(len(metrics.signature("mga_wavelet", making.photograph())))}
+
+
+def test_the_command_replaces_an_earlier_report_and_spares_the_users_files(without_figures, cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("experiments.cli.reporting.start_django", lambda: None)  # the test's database is up already
+    (tmp_path / "notes.txt").write_text("mine")
+    for method in ("dsis", "paired"):
+        making.take_part(making.join(making.experiment(method=method, name=method)))
+        assert "Report: " in cli("report", method, "--out", tmp_path, "--mapping", "cubic").out
+    assert (tmp_path / "notes.txt").exists()
+    assert sorted(path.name for path in (tmp_path / "sureal").iterdir()) == ["pairs_photo0.py", "pairs_photo1.py"]
+    assert json.loads((tmp_path / "settings.json").read_text())["analysis"]["mapping"] == "cubic"
+    assert cli("report", "nothing", "--out", tmp_path).status == 2
