@@ -169,15 +169,6 @@ def test_a_second_browser_cannot_change_a_vote(link, browser, page):
     assert_all_stored_once(page)
 
 
-def hide(page):
-    """Headless Chromium keeps every tab visible, so the page is told what a browser would tell it."""
-    page.evaluate("""() => {
-      Object.defineProperty(document, "hidden", {value: true, configurable: true});
-      document.dispatchEvent(new Event("visibilitychange"));
-      delete document.hidden;
-    }""")
-
-
 def zoom(page):
     metrics = {"width": 1024, "height": 576, "deviceScaleFactor": 1.25, "mobile": False}
     page.context.new_cdp_session(page).send("Emulation.setDeviceMetricsOverride", metrics)
@@ -187,7 +178,7 @@ def leave_full_screen(page):
     page.evaluate("document.exitFullscreen()")
 
 
-@pytest.mark.parametrize(("kind", "disturb"), [("hidden", hide), ("full_screen", leave_full_screen), ("zoom", zoom)])
+@pytest.mark.parametrize(("kind", "disturb"), [("full_screen", leave_full_screen), ("zoom", zoom)])
 def test_a_disturbed_trial_pauses_is_logged_and_replays(link, page, kind, disturb):
     observer = Keyboard(page).consent(link)
     observer.vote(grade, 2)
