@@ -40,7 +40,8 @@ class Graph:
         common = self.components(won.min(axis=0, keepdims=True), lost.min(axis=0, keepdims=True), strong=strong)
         if (common == common[0, 0]).all():
             return np.ones(len(won), dtype=bool)
-        labels = self.components(won, lost, strong=strong)
+        batches = np.array_split(np.arange(len(won)), min(len(won), 1 + won.size // 1_000_000))
+        labels = np.concatenate([self.components(won[rows], lost[rows], strong=strong) for rows in batches])
         return (labels == labels[:, :1]).all(axis=1)
 
     def fit(self, won: Floats, lost: Floats, model: str, start: Floats | None = None) -> tuple[Floats, Flags]:

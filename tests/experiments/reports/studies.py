@@ -25,7 +25,7 @@ def study(method="dsis", trial=None, *, observers=8, sources=("cat", "dog"), oth
                 stimuli.append(
                     Stimulus(len(stimuli), f"{source} / {label}", source, label, series, series, bpp, bpp, 99)
                 )
-                goodness[stimuli[-1].name] = 0.75 + 0.25 * np.log2(gain * bpp) - 0.05 * number
+                goodness[stimuli[-1].name] = 0.75 + 0.25 * np.log2(gain * bpp) - 0.05 * (number % 4)
     votes = []
     for number in range(observers):
         name, spread = f"o{number}", 2 if number == observers - 1 >= 7 else noise
