@@ -12,11 +12,18 @@ import numpy as np
 
 import encoder
 import metrics
-from benchmarks.encoder_curves import anchor_curve, judge, photographs, saving, tuning_photographs
+from benchmarks.encoder_curves import (
+    QUALITIES,
+    Curves,
+    anchor_curve,
+    judge,
+    mean_saving,
+    photographs,
+    tuning_photographs,
+)
 from encoder.codecs.dctex_checkerboard import LOWEST, CheckerboardCoder
 
 JUDGES = ("dctex", "ms_ssim", "psnr")
-QUALITIES = (15, 35, 65, 88)
 
 
 def train() -> None:
@@ -33,27 +40,23 @@ def train() -> None:
 
 
 def measure(folder: Path | None) -> None:
-    pictures = list(photographs(folder).values())
-    anchors = [anchor_curve(picture, JUDGES) for picture in pictures]
+    pictures = photographs(folder)
+    anchors = {image: anchor_curve(picture, JUDGES) for image, picture in pictures.items()}
     print(f"Per cent of libjpeg's bytes saved, mean of {len(pictures)} images\n")
     print("| Encoder | Decoder | Offsets recovered | " + " | ".join(f"`{name}`" for name in JUDGES) + " |")
     print("|---|---|" + "--:|" * (1 + len(JUDGES)))
-    for closed_loop in (False, True):
+    for label, closed_loop in (("as published", False), ("`closed_loop=true`", True)):
         recovered: list[float] = []
-        rows: dict[str, list[list[float]]] = {"its own": [], "ordinary": []}
-        for picture, anchor in zip(pictures, anchors, strict=True):
+        curves: dict[str, Curves] = {"its own": {}, "ordinary": {}}
+        for image, picture in pictures.items():
             own = [encoder.encode("dctex_checkerboard", picture, quality=q, closed_loop=closed_loop) for q in QUALITIES]
             ordinary = [replace(coded, image=metrics.load_image(coded.data or b"")) for coded in own]
             recovered += [share for coded in own if (share := coded.settings["offsets_recovered"]) is not None]
-            for decoder, files in zip(rows, (own, ordinary), strict=True):
-                curve = [judge(picture, coded, JUDGES) for coded in files]
-                rows[decoder].append([saving(anchor, curve, name) for name in JUDGES])
-        for decoder, share in zip(rows, (f"{100 * np.mean(recovered):.1f} %", ""), strict=True):
-            cells = " | ".join(f"{value:.1f}" for value in np.mean(rows[decoder], axis=0))
-            print(
-                f"| {'`closed_loop=true`' if closed_loop else 'as published'} | {decoder} | {share} | {cells} |",
-                flush=True,
-            )
+            for decoder, files in zip(curves, (own, ordinary), strict=True):
+                curves[decoder][image] = [judge(picture, coded, JUDGES) for coded in files]
+        for decoder, share in zip(curves, (f"{100 * np.mean(recovered):.1f} %", ""), strict=True):
+            cells = " | ".join(mean_saving(anchors, curves[decoder], name) for name in JUDGES)
+            print(f"| {label} | {decoder} | {share} | {cells} |", flush=True)
 
 
 if __name__ == "__main__":

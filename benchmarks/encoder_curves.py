@@ -11,14 +11,19 @@ from skimage import data
 import encoder
 import metrics
 from experiments.stats import bd_rate
+from metrics.errors import MidgreyError
 
 ANCHOR_QUALITIES = (20, 35, 55, 75, 87)
+QUALITIES = (12, 30, 55, 78, 92)  # for the others: wider, so that the anchor's whole range is covered
 
 
 @dataclass(frozen=True)
 class Point:
     bpp: float
     scores: dict[str, float]
+
+
+Curves = dict[str, list[Point]]  # by image
 
 
 def tuning_photographs() -> dict[str, metrics.Picture]:
@@ -60,6 +65,19 @@ def saving(anchor: Sequence[Point], curve: Sequence[Point], name: str) -> float:
         for points in (anchor, curve)
     ]
     return -bd_rate(*series[0], *series[1])
+
+
+def mean_saving(anchors: Curves, curves: Curves, name: str) -> str:
+    """The mean over the images. Where some have no score in common with the anchor, how many did."""
+    savings = []
+    for image, anchor in anchors.items():
+        try:
+            savings.append(saving(anchor, curves[image], name))
+        except MidgreyError:
+            continue
+    if not savings:
+        return "none"
+    return f"{np.mean(savings):.1f}" + ("" if len(savings) == len(anchors) else f" ({len(savings)})")
 
 
 def _straight(name: str, score: float) -> float:

@@ -8,30 +8,12 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
-import numpy as np
 from tqdm import tqdm
 
 import encoder
-from benchmarks.encoder_curves import ANCHOR_QUALITIES, Point, judge, photographs, saving
-from metrics.errors import MidgreyError
+from benchmarks.encoder_curves import ANCHOR_QUALITIES, QUALITIES, Curves, Point, judge, mean_saving, photographs
 
 JUDGES = ("dctex", "dctex_color", "ssimulacra2", "ms_ssim", "psnr_hvs_m", "psnr", "dctune", "jnd_zhang", "jnd_wei")
-QUALITIES = (12, 30, 55, 78, 92)  # wider than the anchor's, so that its whole range is covered
-
-Curves = dict[str, list[Point]]  # by image
-
-
-def cell(anchors: Curves, curves: Curves, name: str) -> str:
-    """The mean over the images. Where some have no score in common with the anchor, how many did."""
-    savings = []
-    for image, anchor in anchors.items():
-        try:
-            savings.append(saving(anchor, curves[image], name))
-        except MidgreyError:
-            continue
-    if not savings:
-        return "none"
-    return f"{np.mean(savings):.1f}" + ("" if len(savings) == len(anchors) else f" ({len(savings)})")
 
 
 def main() -> None:
@@ -60,7 +42,9 @@ def main() -> None:
     print("| Encoder | " + " | ".join(f"`{name}`" for name in JUDGES) + " |\n|---|" + "--:|" * len(JUDGES))
     for name in names:
         curves = measure(name)
-        print(f"| `{name}` | " + " | ".join(cell(anchors, curves, metric) for metric in JUDGES) + " |", flush=True)
+        print(
+            f"| `{name}` | " + " | ".join(mean_saving(anchors, curves, metric) for metric in JUDGES) + " |", flush=True
+        )
 
 
 if __name__ == "__main__":

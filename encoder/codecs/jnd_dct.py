@@ -1,8 +1,8 @@
 """JPEG whose tables are searched under a DCT-domain JND model: `dctune`, `zhang` and `wei`."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import asdict
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
@@ -15,14 +15,16 @@ from encoder.jpeg.frame import Steps
 from encoder.jpeg.step_search import Curves, error_curves, largest_steps
 from encoder.jpeg.tables import code_with_tables, fit_tables
 from encoder.rate import BPP, Budget, Draft, Scale
+from metrics.jnd.classes import Blocks
 from metrics.jnd.dct_domain import DCT_MODELS
 from metrics.jnd.models import MODELS
 from metrics.jnd.pooling import POOLINGS
 from metrics.jnd.viewing import Viewing
 from metrics.parameters import Parameter
 from metrics.picture import Picture, Pixels
-from metrics.transforms.block_dct import block_dct, pad_to_blocks
+from metrics.transforms.block_dct import pad_to_blocks
 
+_STRIP = 16384  # blocks
 _LEAST_ERROR, _MOST_ERROR = 1e-12, 1e6
 # The errors at which scikit-image's photographs take about as many bits as under libjpeg at these qualities.
 _QUALITIES = (1, 10, 20, 50, 75, 87, 95, 100)
@@ -71,12 +73,22 @@ def encode_with_model(
 
 
 def _curves(name: str, spectrum: Spectrum, pixels: Pixels, options: Mapping[str, Any]) -> list[Curves]:
-    model = DCT_MODELS[name]
-    luma, *chroma = spectrum.coefficients
-    thresholds = [model.luma_thresholds(luma, pad_to_blocks(Picture(pixels).luma), options)]
-    if chroma:
-        thresholds += model.chroma_thresholds(luma[..., 0, 0], spectrum.subsampling, options)
-    return [error_curves(*pair, POOLINGS[name]) for pair in zip(spectrum.coefficients, thresholds, strict=True)]
+    """Where a block's thresholds depend on that block alone, a strip at a time: it stays in the cache."""
+    model, factor, luma = DCT_MODELS[name], spectrum.subsampling, spectrum.coefficients[0]
+    local = name != "wei" and not (options["foveal_luminance"] or options["foveal_masking"])
+    rows = 2 * max(1, _STRIP // (2 * luma.shape[1])) if local else 2 * len(luma)
+
+    def strips(component: int) -> Iterator[tuple[Blocks, Blocks]]:
+        for top in range(0, len(luma), rows):
+            blocks = luma[top : top + rows]
+            if component:
+                chroma = spectrum.coefficients[component][top // factor : (top + rows) // factor]
+                yield chroma, model.chroma_thresholds(component - 1, blocks[..., 0, 0], factor, options)
+            else:
+                strip = pad_to_blocks(Picture(pixels[8 * top : 8 * (top + rows)]).luma)
+                yield blocks, model.luma_thresholds(blocks, strip, options)
+
+    return [error_curves(strips(component), POOLINGS[name]) for component in range(len(spectrum.coefficients))]
 
 
 def _aim_dc_past_clipping(spectrum: Spectrum, step: int, decoded: Pixels) -> None:
@@ -84,9 +96,17 @@ def _aim_dc_past_clipping(spectrum: Spectrum, step: int, decoded: Pixels) -> Non
     and Watson's thresholds are lowest there. Move each such block's DC term against the shift that was seen."""
     dc = spectrum.coefficients[0][..., 0, 0]
     sent = np.rint((dc - LEVEL_SHIFT) / step) * step + LEVEL_SHIFT
-    shift = block_dct(pad_to_blocks(Picture(decoded).luma), np.float32)[..., 0, 0] - sent
+    columns = pad_to_blocks(Picture(decoded).luma).reshape(len(dc), 8, -1).sum(axis=1, dtype=np.uint16)
+    shift = columns.reshape(*dc.shape, 8).sum(axis=2) / 8 - sent
     clipped = np.abs(shift) > 4  # rounding to whole grey levels explains this much
     dc[clipped] = np.clip(dc - shift, -512, 2040)[clipped]
+
+
+def _model_parameters(model: str) -> list[Parameter]:
+    """Zhang's masking of DC allows steps that posterise a sky. Like its authors' program, the encoder leaves it out."""
+    return [
+        replace(p, default=False) if (model, p.name) == ("zhang", "mask_dc") else p for p in MODELS[model].parameters
+    ]
 
 
 def _error_at(model: str, quality: float) -> float:
@@ -109,7 +129,7 @@ for _name, _title, _model in (
                 BPP,
                 SUBSAMPLING,
                 Parameter("correct_clipping", bool, True, "Aim the DC terms at the means that a decoder will show."),
-                *MODELS[_model].parameters,
+                *_model_parameters(_model),
             ),
             function=partial(encode_with_model, _name, _model),
             level="error",

@@ -53,11 +53,12 @@ def analyse(pixels: Pixels, subsampling: str) -> Spectrum:
         return Spectrum(height, width, (block_dct(pad_to_blocks(pixels), np.float32),), 1)
     factor = 2 if subsampling == "420" else 1
     rows = max(1, _STRIP // (16 * width)) * 16
-    strips = [
-        [block_dct(pad_to_blocks(plane), np.float32) for plane in ycbcr_planes(pixels[top : top + rows], factor)]
-        for top in range(0, height, rows)
-    ]
-    return Spectrum(height, width, tuple(np.concatenate(parts) for parts in zip(*strips, strict=True)), factor)
+    sides = (8, 8 * factor, 8 * factor)  # of a block, in pixels
+    parts = tuple(np.empty((-(-height // side), -(-width // side), 8, 8), dtype=np.float32) for side in sides)
+    for top in range(0, height, rows):
+        for part, side, plane in zip(parts, sides, ycbcr_planes(pixels[top : top + rows], factor), strict=True):
+            part[top // side : (top + rows) // side] = block_dct(pad_to_blocks(plane), np.float32)
+    return Spectrum(height, width, parts, factor)
 
 
 def ycbcr_planes(rgb: Pixels, subsampling: int) -> list[NDArray[np.float64]]:

@@ -1,5 +1,7 @@
 """Tan and Gan's Fig. 4.10: for each frequency, the largest step whose pooled error stays within a target."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,15 +16,20 @@ Curves = NDArray[np.float64]  # (8, 8, 255): the pooled error of each frequency 
 _CHUNK = 1024  # blocks at a time: they stay in the cache, and their float32 sums stay accurate
 
 
-def error_curves(coefficients: Blocks, thresholds: Blocks, pooling: Pooling) -> Curves:
-    """The error does not always grow with the step, so bisection could miss the largest; all steps are tried."""
-    blocks, limits = coefficients.reshape(-1, 64), thresholds.reshape(-1, 64)
-    sums = np.zeros((64, LARGEST_STEP))
-    _sum_fourth_powers(blocks, limits, sums)
-    exponents = pooling.exponents.ravel()
-    for k in np.flatnonzero(exponents != BETA):
-        sums[k] = _sum_powers(blocks[:, k] - (0 if k else LEVEL_SHIFT), limits[:, k], exponents[k])
-    return ((sums / len(blocks)) ** (1 / exponents[:, None])).reshape(8, 8, LARGEST_STEP)
+def error_curves(parts: Iterable[tuple[Blocks, Blocks]], pooling: Pooling) -> Curves:
+    """From the coefficients and thresholds of each part of a component.
+
+    The error does not always grow with the step, so bisection could miss the largest; all steps are tried.
+    """
+    exponents, total, count = pooling.exponents.ravel(), np.zeros((64, LARGEST_STEP)), 0
+    for coefficients, thresholds in parts:
+        blocks, limits, sums = coefficients.reshape(-1, 64), thresholds.reshape(-1, 64), np.zeros_like(total)
+        _sum_fourth_powers(blocks, limits, sums)
+        for k in np.flatnonzero(exponents != BETA):
+            sums[k] = _sum_powers(blocks[:, k] - (0 if k else LEVEL_SHIFT), limits[:, k], exponents[k])
+        total += sums
+        count += len(blocks)
+    return ((total / count) ** (1 / exponents[:, None])).reshape(8, 8, LARGEST_STEP)
 
 
 def largest_steps(curves: Curves, error: float) -> Steps:

@@ -11,22 +11,11 @@ from encoder.jpeg.analysis import Spectrum
 from encoder.jpeg.frame import LARGEST_STEP, Steps
 from encoder.jpeg.writing import write_jpeg
 from encoder.rate import Budget, Draft, Scale
+from metrics.transforms.block_dct import JPEG_LUMA_STEPS
 
 EXAMPLE_QUALITIES = (75, 40, 20, 10)
 
 # Annex K of the JPEG standard.
-_LUMA = np.array(
-    [
-        [16, 11, 10, 16, 24, 40, 51, 61],
-        [12, 12, 14, 19, 26, 58, 60, 55],
-        [14, 13, 16, 24, 40, 57, 69, 56],
-        [14, 17, 22, 29, 51, 87, 80, 62],
-        [18, 22, 37, 56, 68, 109, 103, 77],
-        [24, 35, 55, 64, 81, 104, 113, 92],
-        [49, 64, 78, 87, 103, 121, 120, 101],
-        [72, 92, 95, 98, 112, 100, 103, 99],
-    ]
-)
 _CHROMA = np.pad([[17, 18, 24, 47], [18, 21, 26, 66], [24, 26, 56, 99], [47, 66, 99, 99]], (0, 4), constant_values=99)
 _WHOLE_QUALITIES = np.arange(1, 101)
 _PERCENTAGES = np.where(_WHOLE_QUALITIES < 50, 5000 // _WHOLE_QUALITIES, 200 - 2 * _WHOLE_QUALITIES)
@@ -57,7 +46,7 @@ def quality_scale(bpp: float, rate_at_50: float) -> Scale:
 def standard_tables(quality: float) -> list[Steps]:
     """libjpeg's tables for Y, Cb and Cr. Between whole qualities their percentage is interpolated."""
     percentage = np.interp(quality, _WHOLE_QUALITIES, _PERCENTAGES)
-    return [as_steps(table * percentage / 100) for table in (_LUMA, _CHROMA, _CHROMA)]
+    return [as_steps(table * percentage / 100) for table in (JPEG_LUMA_STEPS, _CHROMA, _CHROMA)]
 
 
 def code_with_tables(

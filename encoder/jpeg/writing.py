@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from encoder.jpeg.frame import ZIGZAG, Frame, Levels, coding_order
 from encoder.jpeg.huffman import END_OF_BLOCK, SIXTEEN_ZEROS, SIZE_CATEGORY, HuffmanTable
 from metrics.kernels import kernel
+from metrics.picture import frozen
 
 Segment = tuple[int, bytes]  # a marker's second byte, and what follows the length
 JFIF: Segment = (0xE0, b"JFIF\0" + struct.pack(">BBBHHBB", 1, 1, 0, 1, 1, 0, 0))
@@ -53,19 +54,15 @@ def symbol_counts(frame: Frame) -> NDArray[np.int64]:
 
 def _tokens(frame: Frame) -> tuple[NDArray[np.uint32], NDArray[np.int64]]:
     """The scan's symbols, and their `symbol_counts`."""
-    orders, owners, first = [], [], 0
-    for index, component in enumerate(frame.components):
-        rows, columns = component.levels.shape[:2]
-        order = coding_order(rows, columns, component.sampling)
-        orders.append(np.where(order < 0, -1, order + first))
-        owners += [index] * order.shape[1]
-        first += rows * columns
-    blocks = np.concatenate([component.levels.reshape(-1, 64) for component in frame.components])
+    orders = [coding_order(*part.levels.shape[:2], part.sampling) for part in frame.components]
+    owners = np.repeat(np.arange(len(orders)), [order.shape[1] for order in orders])
     units = np.hstack(orders)
+    parts = [frozen(part.levels.reshape(-1, 64)) for part in frame.components]
     # Beside its non-zero levels a block has at most a DC symbol, three runs of sixteen zeros and an end.
-    tokens = np.empty(np.count_nonzero(blocks) + 5 * units.size, dtype=np.uint32)
+    tokens = np.empty(sum(np.count_nonzero(part) for part in parts) + 5 * units.size, dtype=np.uint32)
     counts = np.zeros(4 * 256, dtype=np.int64)
-    return tokens[: _tokenise(blocks, units, np.array(owners), tokens, counts)], counts.reshape(4, 256)
+    four = tuple((parts * 4)[:4])  # a kernel is compiled for each length of tuple
+    return tokens[: _tokenise(four, units, owners, tokens, counts)], counts.reshape(4, 256)
 
 
 @kernel
@@ -78,7 +75,7 @@ def _token(symbol: int, value: Any, counts: NDArray[np.int64]) -> Any:
 
 @kernel
 def _tokenise(
-    blocks: Levels,
+    components: tuple[Levels, ...],
     units: NDArray[np.int32],
     owners: NDArray[np.int64],
     tokens: NDArray[np.uint32],
@@ -90,7 +87,7 @@ def _tokenise(
     for unit in range(units.shape[0]):
         for slot in range(units.shape[1]):
             block, owner = units[unit, slot], owners[slot]
-            dc_table = 512 if owner else 0
+            blocks, dc_table = components[owner], 512 if owner else 0
             dc, found, last = previous_dc[owner], 0, 0
             if block >= 0:
                 dc = blocks[block, 0]

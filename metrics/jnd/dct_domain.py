@@ -96,12 +96,15 @@ class DctModel:
             thresholds *= texture.elevation
         return thresholds
 
-    def chroma_thresholds(self, luma_dc: PerBlock, subsampling: int, options: Mapping[str, Any]) -> list[Blocks]:
-        """For Cb and Cr, adapted to the luma under each block. The models' masking was measured on luma alone."""
+    def chroma_thresholds(
+        self, channel: int, luma_dc: PerBlock, subsampling: int, options: Mapping[str, Any]
+    ) -> Blocks:
+        """For Cb (0) or Cr (1), adapted to the luma under each block. Masking was measured on luma alone."""
         viewing = Viewing.from_options(options)
         dc = split_blocks(pad_to_blocks(luma_dc, subsampling), subsampling).mean(axis=(2, 3))
-        bases = [chroma_thresholds(channel, options["base"], viewing, subsampling) for channel in (0, 1)]
-        return [self._adapted(base, dc, options, subsampling) for base in bases]
+        return self._adapted(
+            chroma_thresholds(channel, options["base"], viewing, subsampling), dc, options, subsampling
+        )
 
     def _adapted(self, base: Table, dc: PerBlock, options: Mapping[str, Any], subsampling: int = 1) -> Blocks:
         if not options["foveal_luminance"]:

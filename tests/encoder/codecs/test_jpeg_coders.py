@@ -89,6 +89,13 @@ def test_dctune_keeps_its_target_error_and_a_larger_step_would_not():
         assert np.all(((pooled <= 1.1) == within)[steps < 255][1:])
 
 
+@pytest.mark.parametrize("name", ["dctune", "zhang"])
+def test_working_in_strips_changes_no_byte(photograph, monkeypatch, name):
+    whole = encoder.encode(name, photograph).data
+    monkeypatch.setattr("encoder.codecs.jnd_dct._STRIP", 200)
+    assert encoder.encode(name, photograph).data == whole
+
+
 def test_aiming_dc_past_the_clipping_lowers_dctunes_real_error():
     source = data.coffee()
     aimed, plain = (encoder.encode("dctune", source, bpp=0.5, correct_clipping=switch) for switch in (True, False))

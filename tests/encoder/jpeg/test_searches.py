@@ -87,7 +87,7 @@ def test_error_curves_are_the_pooled_errors_at_every_step(seed, count, model):
     coefficients[..., 0, 0] += 1024
     thresholds = random.uniform(1, 20, shifted.shape).astype(np.float32)
     pooling = POOLINGS[model]
-    curves = error_curves(coefficients, thresholds, pooling)
+    curves = error_curves([(coefficients, thresholds)], pooling)
     for step in (1, 2, 7, 8, 9, 23, 24, 64, 127, 128, 255):
         errors = np.abs(shifted - step * np.rint(shifted.astype(float) / step)) / thresholds
         expected = np.mean(errors**pooling.exponents, axis=(0, 1)) ** (1 / pooling.exponents)
