@@ -15,6 +15,7 @@ from experiments.services import jobs, lifecycle, simulation, sources, stimuli
 from experiments.services.locks import locked
 
 CROP = (448, 296)  # two fit side by side on a small laptop
+_TOP_ROWS = {"astronaut.png": 310, "camera.png": 380}  # keeps their faces inside the crop
 PANEL, CARELESS = 24, 2
 _NO_LAB = {"calibrate": False, "show_distance": False, "check_levels": False}
 _SHORT = "This is a demo, so the times are much shorter than the 10 seconds a picture that BT.500 asks for."
@@ -75,7 +76,7 @@ def _create(demo: Demo, owner: User | None) -> Experiment:
         lifecycle.change_design(experiment, {"texts": {"instructions": instructions}})
     for name in demo.photographs:
         pixels = metrics.read_image((package_files("skimage") / "data" / name).read_bytes()).pixels
-        sources.add_source(experiment, name.split(".")[0], pixels, CROP)
+        sources.add_source(experiment, name.split(".")[0], pixels[: _TOP_ROWS.get(name)], CROP)
     stimuli.add_conditions(experiment, demo.recipes())
     return experiment
 
