@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 import tracemalloc
 from functools import partial
 from pathlib import Path
@@ -48,8 +49,10 @@ def sizes(names: list[str]) -> None:
 
 
 def threads(paths: list[Path]) -> None:
+    """The best of several runs: while anything else uses a core, there is no second one to measure."""
     pairs = [(paths[0], paths[1])] * 24
-    one, two = seconds(*(partial(metrics.score_pairs, TUNED, pairs, jobs=jobs) for jobs in (1, 2)), budget=8)
+    runs = [partial(metrics.score_pairs, TUNED, pairs, jobs=jobs) for jobs in (1, 2)]
+    one, two = np.min([[timeit.timeit(run, number=1) for run in runs] for _ in range(12)], axis=0)
     print(f"\n{len(pairs)} 1080p PNG files: {one:.2f} s on one thread, {two:.2f} s on two: {one / two:.2f}x")
 
 

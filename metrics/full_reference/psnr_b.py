@@ -2,14 +2,14 @@
 
 from metrics.catalogue import LUMA, METRICS, Metric
 from metrics.differences import decibels
-from metrics.full_reference.psnr import mse
-from metrics.no_reference.bef import BLOCK_SIZES, CITATION, bef
+from metrics.no_reference.bef import BLOCK_SIZES, CITATION, bef, squared_sums
 from metrics.picture import Picture
 
 
 def psnr_b(reference: Picture, distorted: Picture, *, block_sizes: tuple[int, ...]) -> float:
     """The blocking term reads the distorted picture alone, so an exact copy may have a finite score."""
-    return decibels(mse(reference, distorted) + bef(reference, distorted, block_sizes=block_sizes))
+    mse = squared_sums(reference, distorted, block_sizes[0])[2] / distorted.luma.size
+    return decibels(mse + bef(reference, distorted, block_sizes=block_sizes))
 
 
 METRICS.add(
