@@ -12,15 +12,14 @@ from numpy.typing import NDArray
 from metrics.block_errors import block_errors
 from metrics.catalogue import LUMA, METRICS, Metric
 from metrics.dctex_weights import CHROMA_CSF, CHROMA_WEIGHT, ROUGHNESS_OFFSET, texture_masking
+from metrics.kernels import kernel
 from metrics.maps import spread
-from metrics.picture import Picture
+from metrics.picture import Picture, Pixels
 from metrics.reduction import box_reduce
 from metrics.transforms.block_dct import block_dct, split_blocks
 
 Blocks = NDArray[np.floating]
 Model = Callable[[Picture, Picture], Blocks]
-
-_CHROMA_FROM_RGB = ((-0.168736, -0.331264, 0.5), (0.5, -0.418688, -0.081312))  # JPEG's Cb and Cr
 
 
 def _masking(reference: Picture) -> tuple[float, NDArray[np.float64]]:
@@ -50,31 +49,46 @@ def _m3(reference: Picture, distorted: Picture) -> Blocks:
 
 def _colour(reference: Picture, distorted: Picture) -> Blocks:
     """Eq. 16. A chroma block covers four luma blocks, which share its error."""
-    roughness = reference.derived(
-        "chroma roughness",
-        lambda: split_blocks(_halve(reference.luma)).std(axis=(2, 3), dtype=np.float64) + ROUGHNESS_OFFSET,
-    )
-    chroma = sum(
-        np.einsum("rcij,ij->rc", np.square(block_dct(first - second)), CHROMA_CSF)
-        for first, second in zip(_chroma(reference), _chroma(distorted), strict=True)
-    )
-    shares = (CHROMA_WEIGHT * _masking(reference)[0] / 4 * chroma / roughness).repeat(2, 0).repeat(2, 1)
     blocks = _grey(reference, distorted)
+    if reference.pixels.ndim == distorted.pixels.ndim == 2:
+        return blocks
+    first, second = reference.rgb, distorted.rgb
+    roughness = reference.derived("chroma roughness", lambda: _chroma_roughness(reference))
+    errors = np.empty(roughness.shape)
+    difference = np.empty((2, 8, 8 * errors.shape[1]))
+    for row in range(len(errors)):  # a row of blocks at a time stays in the cache
+        _chroma_difference(first, second, 16 * row, difference)
+        errors[row] = np.einsum("pcij,ij->c", np.square(block_dct(difference.reshape(16, -1))), CHROMA_CSF)
+    shares = (CHROMA_WEIGHT * _masking(reference)[0] / 4 * errors / roughness).repeat(2, 0).repeat(2, 1)
     blocks[: shares.shape[0], : shares.shape[1]] += shares
     return blocks
 
 
-def _halve(plane: NDArray[np.uint8]) -> NDArray[np.float32]:
-    return box_reduce(plane[: plane.shape[0] // 16 * 16, : plane.shape[1] // 16 * 16], 2)
+def _chroma_roughness(reference: Picture) -> NDArray[np.float64]:
+    """Eq. 4 on the halved luma."""
+    halved = box_reduce(reference.luma, 2)[: reference.height // 2, : reference.width // 2]
+    return np.array([row.std(axis=(1, 2), dtype=np.float64) for row in split_blocks(halved)]) + ROUGHNESS_OFFSET
 
 
-def _chroma(picture: Picture) -> list[NDArray[np.float32]]:
-    def compute() -> list[NDArray[np.float32]]:
-        red, green, blue = (_halve(channel) for channel in np.moveaxis(picture.rgb, 2, 0))
-        red, blue = red - green, blue - green  # the weights sum to 0, and so grey has exactly no chroma
-        return [of_red * red + of_blue * blue for of_red, _, of_blue in _CHROMA_FROM_RGB]
+@kernel(inline=True)
+def _mean_difference(first: Pixels, second: Pixels, y: int, x: int, channel: int) -> float:
+    total = 0.0
+    for down in range(2):
+        for across in range(2):
+            total += float(first[y + down, x + across, channel]) - float(second[y + down, x + across, channel])
+    return total / 4
 
-    return picture.derived("half-size chroma", compute)
+
+@kernel
+def _chroma_difference(first: Pixels, second: Pixels, top: int, out: NDArray[np.float64]) -> None:
+    """In JPEG's Cb and Cr, averaged over 2x2 pixels. Green is taken from the others, so grey has exactly none."""
+    for y in range(out.shape[1]):
+        for x in range(out.shape[2]):
+            green = _mean_difference(first, second, top + 2 * y, 2 * x, 1)
+            red = _mean_difference(first, second, top + 2 * y, 2 * x, 0) - green
+            blue = _mean_difference(first, second, top + 2 * y, 2 * x, 2) - green
+            out[0, y, x] = 0.5 * blue - 0.168736 * red
+            out[1, y, x] = 0.5 * red - 0.081312 * blue
 
 
 def _score(model: Model, reference: Picture, distorted: Picture) -> float:

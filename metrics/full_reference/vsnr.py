@@ -7,7 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metrics.catalogue import LUMA, METRICS, Metric
-from metrics.picture import Picture, Pixels
+from metrics.kernels import kernel
+from metrics.picture import Picture, Pixels, frozen
+from metrics.transforms.directional import GAIN_9_7, LIFTS_9_7
+
+Floats = NDArray[np.float32]
 
 _LEVELS = 5
 _GAIN, _GAMMA = 0.02874, 2.2
@@ -31,7 +35,8 @@ def vsnr(reference: Picture, distorted: Picture) -> float:
     """In dB; infinite where the error is below the threshold of visibility, as a uniform shift is."""
     scene = reference.derived("vsnr scene", lambda: _scene(reference.luma))
     difference = np.subtract(distorted.luma, reference.luma, dtype=np.int16)
-    error = np.clip(difference + math.floor(scene.mean_level + 0.5), 0, 255).astype(np.uint8)
+    difference += math.floor(scene.mean_level + 0.5)
+    error = difference.clip(0, 255, out=difference).astype(np.uint8)
     contrast = _luminance_moments(error)[1] / scene.mean_luminance
     if contrast <= np.linalg.norm(_ideal_contrasts(scene, 0.0)):
         return math.inf
@@ -58,7 +63,7 @@ def _scene(luma: Pixels) -> _Scene:
 
 
 def _luminance_moments(pixels: Pixels) -> tuple[float, float]:
-    shares = np.bincount(pixels.ravel(), minlength=256) / pixels.size
+    shares = _histogram(frozen(pixels)) / pixels.size
     mean = float(shares @ _LUMINANCE)
     return mean, math.sqrt(shares @ (_LUMINANCE - mean) ** 2)
 
@@ -71,16 +76,61 @@ def _ideal_contrasts(scene: _Scene, visibility: float) -> NDArray[np.float64]:
 
 def _level_deviations(pixels: Pixels) -> NDArray[np.float64]:
     """In grey levels, from a 9-7 wavelet transform with mirrored borders, padded to a multiple of 32."""
-    import pywt
-
-    low = np.pad(pixels, [(0, -side % 2**_LEVELS) for side in pixels.shape], mode="symmetric").astype(np.float32)
+    padded = np.pad(pixels, [(0, -side % 2**_LEVELS) for side in pixels.shape], mode="symmetric")
+    low = padded.astype(np.float32)
     deviations = np.empty(_LEVELS)
     for level in range(_LEVELS):
-        own = np.s_[2 : 2 + low.shape[0] // 2, 2 : 2 + low.shape[1] // 2]  # the rest only mirrors these
-        low, details = pywt.dwt2(low, "bior4.4", "reflect")
-        low = low[own]
-        deviations[level] = math.sqrt(sum(band[own].var(dtype=np.float64) for band in details)) / 2 ** (level + 1)
+        low, variance = _wavelet_level(low)
+        deviations[level] = math.sqrt(variance) / 2 ** (level + 1)
     return deviations
+
+
+@kernel
+def _histogram(pixels: Pixels) -> NDArray[np.int64]:
+    counts = np.zeros(256, np.int64)
+    for value in pixels.ravel():
+        counts[value] += 1
+    return counts
+
+
+@kernel(inline=True)
+def _lift(target: Floats, before: Floats, after: Floats, weight: float) -> None:
+    for x in range(target.size):
+        target[x] += np.float32(weight) * (before[x] + after[x])
+
+
+@kernel(fastmath=True)
+def _wavelet_level(plane: Floats) -> tuple[Floats, float]:
+    """The low-pass band and the three others' summed variances, by lifting. It overwrites `plane`."""
+    height, half = plane.shape[0], plane.shape[1] // 2
+    for step in range(4):
+        for y in range(1 - step % 2, height, 2):
+            _lift(plane[y], plane[abs(y - 1)], plane[y + 1 if y + 1 < height else y - 1], LIFTS_9_7[step])
+    low = np.empty((height // 2, half), np.float32)
+    line = np.empty((2, half + 2), np.float32)  # even and odd columns, with room for a mirrored one at each end
+    even, odd = line[0], line[1]
+    sums, squares = np.zeros((2, 2)), np.zeros((2, 2))
+    for y in range(height):
+        for x in range(half):
+            even[x + 1], odd[x + 1] = plane[y, 2 * x], plane[y, 2 * x + 1]
+        for step in range(0, 4, 2):
+            even[-1] = even[-2]
+            _lift(odd[1:-1], even[1:], even[2:], LIFTS_9_7[step])
+            odd[0] = odd[1]
+            _lift(even[1:-1], odd, odd[1:], LIFTS_9_7[step + 1])
+        for parity in range(2):
+            gain = GAIN_9_7 ** (2 - 2 * (y % 2 + parity))
+            total = square = 0.0
+            for value in line[parity, 1:-1]:
+                total, square = total + gain * value, square + (gain * value) ** 2
+            sums[y % 2, parity] += total
+            squares[y % 2, parity] += square
+        for x in range(0 if y % 2 else half):
+            low[y // 2, x] = GAIN_9_7**2 * even[x + 1]
+    variance = 0.0
+    for band in range(1, 4):
+        variance += squares[band // 2, band % 2] / low.size - (sums[band // 2, band % 2] / low.size) ** 2
+    return low, max(variance, 0.0)
 
 
 METRICS.add(

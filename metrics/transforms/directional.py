@@ -19,8 +19,8 @@ from metrics.transforms.decomposition import Band
 Half = Literal["vertical", "horizontal"]
 Offset = tuple[int, int]
 
-_LIFTS = (-1.586134342059924, -0.052980118572961, 0.882911075530934, 0.443506852043971)
-_GAIN = 1.149604398860241
+LIFTS_9_7 = (-1.586134342059924, -0.052980118572961, 0.882911075530934, 0.443506852043971)
+GAIN_9_7 = 1.149604398860241
 # The first two levels work on the four cosets of every second row and column.
 _VERTICAL, _HORIZONTAL = [(0, 0), (1, 1)], [(0, 1), (1, 0)]
 _HALVES: dict[Half, list[Offset]] = {"vertical": _VERTICAL, "horizontal": _HORIZONTAL}
@@ -105,11 +105,11 @@ def _fan(
         for at in (*low, *high):
             cosets[at] *= gain if at in low else 1 / gain
 
-    steps = list(zip(_LIFTS, (high, low, high, low), strict=True))
+    steps = list(zip(LIFTS_9_7, (high, low, high, low), strict=True))
     if undo:
-        scale(1 / _GAIN)
+        scale(1 / GAIN_9_7)
     for weight, targets in reversed(steps) if undo else steps:
         for at in targets:
             cosets[at] += (-weight if undo else weight) / 2 * (neighbours(at, u) - neighbours(at, v))
     if not undo:
-        scale(_GAIN)
+        scale(GAIN_9_7)

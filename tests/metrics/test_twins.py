@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
+import pywt
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from skimage.metrics import structural_similarity
 
 import metrics
+from metrics.full_reference import vsnr
 from metrics.reduction import box_reduce
 from metrics.transforms.steerable import steerable_bands
 from tests.metrics import plain
@@ -76,6 +78,17 @@ def test_the_other_windowed_metrics_agree_with_their_formulas(name, side, data):
 def test_vif_agrees_with_its_formula(pair):
     expected = plain.vif(*(steerable_bands(image, 6, [(0, 3)] * 4) for image in pair))
     assert metrics.score("vif", *pair) == pytest.approx(expected, abs=1e-7)
+
+
+@settings(max_examples=15)
+@given(pairs(2))
+def test_vsnrs_wavelet_level_is_pywavelets_with_mirrored_borders(pair):
+    plane = pair[0].repeat(2, 0)[:, : pair[0].shape[1] // 2 * 2].astype(float)
+    own = np.s_[2 : 2 + plane.shape[0] // 2, 2 : 2 + plane.shape[1] // 2]
+    expected, details = pywt.dwt2(plane, "bior4.4", "reflect")
+    low, variance = vsnr._wavelet_level(plane.astype(np.float32))
+    np.testing.assert_allclose(low, expected[own], atol=2e-3)
+    assert variance == pytest.approx(sum(band[own].var() for band in details), rel=1e-4)
 
 
 @given(pairs(16))
