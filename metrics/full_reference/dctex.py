@@ -55,7 +55,7 @@ def _colour(reference: Picture, distorted: Picture) -> Blocks:
     first, second = reference.rgb, distorted.rgb
     roughness = reference.derived("chroma roughness", lambda: _chroma_roughness(reference))
     errors = np.empty(roughness.shape)
-    difference = np.empty((2, 8, 8 * errors.shape[1]))
+    difference = np.empty((2, 8, 8 * roughness.shape[1]))
     for row in range(len(errors)):  # a row of blocks at a time stays in the cache
         _chroma_difference(first, second, 16 * row, difference)
         errors[row] = np.einsum("pcij,ij->c", np.square(block_dct(difference.reshape(16, -1))), CHROMA_CSF)
