@@ -8,6 +8,7 @@ import click
 from tqdm import tqdm
 
 from experiments.cli.site import start_django
+from experiments.stats.wording import counted
 from metrics.errors import MidgreyError
 
 if TYPE_CHECKING:
@@ -38,9 +39,10 @@ def import_manifest(manifest: Path, name: str, metrics: str | None, owner: str |
     with tqdm(total=len(rows), desc="reading", unit="image", disable=None, leave=False) as bar:
         experiment = importing.import_manifest(rows, name, accounts.owner_for(owner), chosen, bar.update)
     _finish(experiment)
+    extent = f"{counted(len(rows), 'image')} of {counted(experiment.sources.count(), 'source')}"
     kind = experiment.imported_opinion.upper()
     then = f"with their {kind}" if kind else "with no opinion scores: open it in the console to collect votes"
-    click.echo(f"Imported {experiment.name}: {len(rows)} images of {experiment.sources.count()} sources, {then}.")
+    click.echo(f"Imported {experiment.name}: {extent}, {then}.")
 
 
 @click.command()
@@ -67,17 +69,16 @@ def create(file: Path, images: tuple[Path, ...], name: str, open_it: bool, owner
         lifecycle.delete(experiment)
         raise
     _finish(experiment)
-    click.echo(
-        f"Created {experiment.name}: {experiment.sources.count()} images x {experiment.conditions.count()} conditions."
-    )
+    extent = f"{counted(experiment.sources.count(), 'image')} x {counted(experiment.conditions.count(), 'condition')}"
+    click.echo(f"Created {experiment.name}: {extent}.")
     if open_it:
         from django.conf import settings
         from django.urls import reverse
 
         lifecycle.open_experiment(experiment)
-        click.echo(
-            f"Observer link: {settings.PUBLIC_URL or 'http://127.0.0.1:8000'}{reverse('join', args=[experiment.token])}"
-        )
+        path = reverse("join", args=[experiment.token])
+        whole = f"{settings.PUBLIC_URL}{path}" if settings.PUBLIC_URL else f"the server's address, then {path}"
+        click.echo(f"Observer link: {whole}")
 
 
 def _files_in(path: Path) -> list[Path]:

@@ -1,8 +1,10 @@
 """An experiment's settings, checked: how trials look, how they are planned, and who may take part."""
 
+import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from experiments.design.catalogue import METHODS, Method, Presentation
@@ -128,6 +130,12 @@ def read_protocol(method_name: str, settings: Mapping[str, Any]) -> Protocol:
         questions=tuple(_question(entry) for entry in settings.get("questions", [])),
         scale=None if method.paired else scale_from(trial),
     )
+
+
+@lru_cache(maxsize=64)
+def stored_protocol(method_name: str, settings_json: str) -> Protocol:
+    """Every request of an observer needs it, so it is checked once."""
+    return read_protocol(method_name, json.loads(settings_json))
 
 
 def _recruiting(given: Mapping[str, Any]) -> dict[str, Any]:

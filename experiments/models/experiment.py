@@ -1,12 +1,13 @@
 """An experiment and its pictures. Fields that hold a file hold its name in Django's default storage."""
 
+import json
 from typing import TYPE_CHECKING, Any
 
 from django.conf import settings as django_settings
 from django.db import models
 from django.utils import timezone
 
-from experiments.design.protocol import Protocol, read_protocol
+from experiments.design.protocol import Protocol, stored_protocol
 from experiments.models.tokens import new_seed, new_token
 
 if TYPE_CHECKING:
@@ -59,7 +60,7 @@ class Experiment(models.Model):
 
     @property
     def protocol(self) -> Protocol:
-        return read_protocol(self.method, self.settings)
+        return stored_protocol(self.method, json.dumps(self.settings))
 
     @property
     def is_draft(self) -> bool:

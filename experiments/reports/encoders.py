@@ -66,13 +66,17 @@ def compare_encoders(
         notes.append(f"There is no curve for the anchor {settings.anchor} (only {listed(curves)}); {anchor} was used.")
     target = _default_target(votes, opinion) if settings.target is None else settings.target
     rate, quality, aim = study.column("bpp"), opinion.quality, target if opinion.higher_is_better else -target
+    error = np.nan_to_num(opinion.error)
     found: dict[str, dict[str, Saving]] = defaultdict(dict)
     for series, by_source in curves.items():
         for source, rows in by_source.items():
             base = curves[anchor].get(source) if anchor and series != anchor else None
             if len(rows) > 1:
                 found[series][source] = saving(
-                    (rate[rows], quality[rows]), (rate[base], quality[base]) if base else None, aim
+                    (rate[rows], quality[rows]),
+                    (rate[base], quality[base]) if base else None,
+                    aim,
+                    float(np.median(error[[*rows, *(base or ())]])),
                 )
     if pooled := sum(each.pooled for by_source in found.values() for each in by_source.values()):
         notes.append(

@@ -121,7 +121,10 @@ def _panel(results: Results) -> list[str]:
     if results.settings.screening != "none" and len(panel.names) > 1:
         sentence += f" Screening rejected {listed(panel.rejected_names) or 'nobody'}."
     if ceiling := results.validation.ceiling:
-        sentence += f" The panel agrees with itself at SROCC {ceiling.srocc:.3f}, the ceiling for a metric."
+        if ceiling.srocc > 0:
+            sentence += f" The panel agrees with itself at SROCC {ceiling.srocc:.3f}, the ceiling for a metric."
+        else:
+            sentence += f" The panel does not agree with itself: its halves have SROCC {show(ceiling.srocc, 'z.3f')}."
     return [sentence]
 
 

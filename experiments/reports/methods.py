@@ -214,6 +214,8 @@ def _validation(results: Results) -> list[str]:
 
 def _rates(results: Results) -> list[str]:
     encoders, sentences = results.encoders, []
+    if any(mean.ci95 >= 0 for mean in encoders.means):
+        sentences.append("A condition's mean over the sources has Student's t interval over the observers.")
     if any(difference.p >= 0 for difference in encoders.differences):
         sentences.append("Conditions were compared by t-tests paired over the observers, with Holm's correction.")
     if encoders.savings:

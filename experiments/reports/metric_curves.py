@@ -126,6 +126,7 @@ def draw_curves(curves: MetricCurves, axis: str, file_format: str) -> bytes:
             gap=0.6,
             titles=True,
             legend=styles,
+            legend_above=True,  # the figure is taller than a screen
         )
         for number, (axes, (metric, found)) in enumerate(zip(sheet.axes, curves.by_metric.items(), strict=True)):
             for series, rows in mean_curves(found, axis)[0].items():

@@ -157,7 +157,7 @@ def conditions(results: Results) -> Sheet:
         *(Column("bpp", "Mean bpp", ".3f"), Column("score", results.unit, "z.2f")),
         Column("ci95", "95 % interval", "z.2f", interval=True),
     ]
-    note = "Intervals allow for the choice of observers, not of sources."
+    note = "Student's t intervals, which allow for the choice of observers and not of sources."
     return Sheet(
         "conditions", "Each condition's mean over the sources, best first.", columns, condition_rows(results), note
     )

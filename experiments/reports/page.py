@@ -40,6 +40,8 @@ def _sections(results: Results, drawings: Mapping[str, Sequence[Drawing]]) -> li
             f"The panel's ceiling is SROCC {ceiling.srocc:.3f} and PLCC {ceiling.plcc:.3f}: the correlation between"
             " random halves of the observers, corrected by Spearman-Brown to the whole panel. Another such panel"
             " would reach about that; a metric without any error could reach its square root."
+            if ceiling and ceiling.srocc > 0
+            else "There is no ceiling: random halves of the panel do not agree, so the metrics' figures mean little."
             if ceiling
             else "Not given: the panel's ceiling; it needs the single votes of two observers or more."
         )
@@ -157,4 +159,5 @@ def render(results: Results, drawings: Mapping[str, Sequence[Drawing]], provenan
         "built": provenance["built"][:16].replace("T", " "),
         "version": provenance["versions"]["midgrey"],
     }
-    return render_to_string("report/report.html", context)
+    page = render_to_string("report/report.html", context)
+    return re.sub(r"(?<=\d) %", "\N{NO-BREAK SPACE}%", page)

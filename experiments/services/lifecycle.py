@@ -149,7 +149,7 @@ def close(experiment: Experiment) -> None:
     """Admit nobody new, and ask for a report. Sessions under way may finish: their votes are paid for."""
     with locked(experiment):
         if experiment.state != Experiment.State.OPEN:
-            raise StateError(f"{experiment.name} is not open")
+            raise StateError("the experiment is not open")
         experiment.state, experiment.closed_at = Experiment.State.CLOSED, timezone.now()
         experiment.save(update_fields=["state", "closed_at"])
         reporting.request_report(experiment)
@@ -210,7 +210,7 @@ def share(experiment: Experiment, username: str) -> User:
     if user is None:
         raise ParameterError(f"there is no experimenter {username!r}; an administrator adds them under Accounts")
     if user.pk == experiment.owner_id:
-        raise ParameterError(f"{user.username} owns this experiment already")
+        raise ParameterError(f"the experiment belongs to {user.username} already")
     experiment.collaborators.add(user)
     return user
 

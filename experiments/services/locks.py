@@ -16,13 +16,13 @@ def locked(experiment: Experiment) -> Iterator[None]:
         try:
             experiment.refresh_from_db(from_queryset=Experiment.objects.select_for_update(no_key=True))
         except Experiment.DoesNotExist:
-            raise StateError(f"{experiment.name} has been deleted") from None
+            raise StateError("the experiment has been deleted") from None
         yield
 
 
 def require_draft(experiment: Experiment) -> None:
     if not experiment.is_draft:
-        raise StateError(f"{experiment.name} is {experiment.state}, so its design is frozen; clone it to change that")
+        raise StateError(f"the experiment is {experiment.state}, so its design is frozen; clone it to change that")
 
 
 @contextmanager

@@ -5,9 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 from typing import IO
 
+from django.db.models import Q
+
 import metrics
 from experiments.models import Experiment, Source, Stimulus
 from experiments.services import archives, files, names, pictures, stimuli
+from experiments.services.errors import StateError
 from experiments.services.locks import redesigning, require_draft
 from metrics.errors import MidgreyError
 from metrics.images.files import ImageSource
@@ -99,6 +102,21 @@ def stored_source(experiment: Experiment, name: str, pixels: Pixels, notices: li
     return source, Stimulus(
         experiment=experiment, source=source, role=role, group=role, thumbnail=detail, mse=0, **image
     )
+
+
+def crop_larger(experiment: Experiment, crop: Crop) -> int:
+    """Replace each source that is larger than `crop` by its centre. Returns how many there were."""
+    larger = list(experiment.sources.filter(Q(width__gt=crop[0]) | Q(height__gt=crop[1])).order_by("pk"))
+    if Stimulus.objects.filter(source__in=larger, role=Stimulus.Role.TEST, condition=None).exists():
+        raise StateError(
+            "images that were coded elsewhere cannot be cropped here; crop the files and import them again"
+        )
+    for source in larger:
+        pixels = files.read_pixels(source.image)
+        with redesigning(experiment):
+            remove_source(source)
+            add_source(experiment, source.name, pixels, crop, source.training, source.notices)
+    return len(larger)
 
 
 def set_training(source: Source, training: bool) -> None:

@@ -2,21 +2,20 @@
 
 import json
 from collections.abc import Mapping
-from functools import lru_cache
 from typing import Any
 
 from django.db import connection
 from django.utils import timezone
 
 from experiments.design.catalogue import Presentation
-from experiments.design.protocol import Protocol, read_protocol
-from experiments.models import Session, Trial, Vote
+from experiments.design.protocol import Protocol, stored_protocol
+from experiments.models import Session, Trial
 from experiments.services import sessions
 from metrics.errors import ParameterError
 
 _ASSUMED_FRAME_MS = 1000 / 60
 
-# This is the busiest route, and building the same query through the ORM takes longer than the durable insert.
+# This is the busiest route, and building these two statements through the ORM takes longer than running them.
 _FIND_TRIAL = """
     SELECT t.id, t.a_id, s.id, s.length, o.id, o.seen_at, e.method, CAST(e.settings AS TEXT)
     FROM experiments_session s
@@ -25,11 +24,13 @@ _FIND_TRIAL = """
     JOIN experiments_experiment e ON e.id = o.experiment_id
     WHERE s.token = %s AND t.position = %s
 """
-
-
-@lru_cache(maxsize=64)
-def _protocol(method: str, settings: str) -> Protocol:
-    return read_protocol(method, json.loads(settings))
+_INSERT = """
+    INSERT INTO experiments_vote
+        (trial_id, score, choice, response_ms, shown_ms, frame_ms, timing_fault, replays, created_at)
+    VALUES (%(trial)s, %(score)s, %(choice)s, %(response_ms)s, %(shown_ms)s, %(frame_ms)s, %(timing_fault)s,
+        %(replays)s, %(now)s)
+    ON CONFLICT (trial_id) DO NOTHING
+"""
 
 
 def cast(session_token: str, ballot: Mapping[str, Any]) -> None:
@@ -45,9 +46,10 @@ def cast(session_token: str, ballot: Mapping[str, Any]) -> None:
     trial_id, stimulus_id, session_id, length, observer_id, seen_at, method, settings = row
     if stimulus_id is None:
         raise ParameterError("this trial has not been shown yet")
-    protocol = _protocol(method, settings)
-    vote = Vote(trial_id=trial_id, **_answer(protocol, ballot), **_timing(protocol.presentation, ballot))
-    Vote.objects.bulk_create([vote], ignore_conflicts=True)
+    protocol = stored_protocol(method, settings)
+    vote = {"trial": trial_id, **_answer(protocol, ballot), **_timing(protocol.presentation, ballot)}
+    with connection.cursor() as cursor:
+        cursor.execute(_INSERT, {**vote, "now": connection.ops.adapt_datetimefield_value(timezone.now())})
     sessions.mark_seen(observer_id, seen_at if timezone.is_aware(seen_at) else timezone.make_aware(seen_at))
     if position == length - 1:
         sessions.finish_if_complete(Session.objects.select_related("observer__experiment").get(pk=session_id))
@@ -58,11 +60,11 @@ def _answer(protocol: Protocol, ballot: Mapping[str, Any]) -> dict[str, Any]:
     if scale := protocol.scale:
         if not sessions.is_number(answer, scale.lowest, scale.highest) or not scale.holds(answer):
             raise ParameterError(f"{answer!r} is not on the scale from {scale.lowest} to {scale.highest}")
-        return {"score": answer}
+        return {"score": float(answer), "choice": ""}
     choices = ["a", "b", "tie"] if protocol.trial["allow_tie"] else ["a", "b"]
     if answer not in choices:
         raise ParameterError(f"the answer must be one of {', '.join(choices)}, not {answer!r}")
-    return {"choice": answer}
+    return {"score": None, "choice": answer}
 
 
 def _timing(presentation: Presentation, ballot: Mapping[str, Any]) -> dict[str, Any]:
@@ -81,7 +83,7 @@ def _timing(presentation: Presentation, ballot: Mapping[str, Any]) -> dict[str, 
     slack = 2 * (frame or _ASSUMED_FRAME_MS)
     errors = [ms - 1000 * view.seconds for ms, view in zip(shown, views, strict=True)]
     return {
-        "shown_ms": shown,
+        "shown_ms": json.dumps(shown),
         "response_ms": response,
         "frame_ms": frame,
         "timing_fault": any(error < -slack or (presentation.timed and error > slack) for error in errors),

@@ -45,6 +45,7 @@ experiment = [
     path("preview/", overview.preview, name="preview"),
     path("planner/", overview.planner, name="planner"),
     path("images/", sources.images, name="sources"),
+    path("images/crop/", sources.crop_larger, name="sources_crop"),
     path("images/<id:source_id>/", sources.change, name="source_change"),
     path("images/<id:source_id>/thumbnail.jpg", sources.thumbnail, name="source_thumbnail"),
     path("images/<id:source_id>/viewer/", viewer.viewer, name="viewer"),

@@ -17,7 +17,7 @@ _MOST_GROUPS = 12  # more different answers than this are free text, not groups
 
 @dataclass(frozen=True)
 class Ceiling:
-    """The split-half correlation of the panel, corrected by Spearman-Brown to its full size."""
+    """The split-half correlation of the panel, corrected by Spearman-Brown to its full size if it is positive."""
 
     srocc: float
     plcc: float
@@ -81,7 +81,7 @@ def ceiling(halves: Floats | None, scale: Indices | None = None) -> Ceiling | No
     if not spearman or np.isnan(spearman).all():
         return None
     means = [np.nanmean(r) if scale is None else correlation.pooled(np.ravel(r)) for r in (spearman, pearson)]
-    srocc, plcc = (float(2 * r / (1 + r)) if r > 0 else 0.0 for r in means)
+    srocc, plcc = (float(2 * r / (1 + r)) if r > 0 else float(r) for r in means)
     return Ceiling(srocc, plcc)
 
 

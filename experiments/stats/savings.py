@@ -10,6 +10,7 @@ from experiments.stats.errors import AnalysisError
 from experiments.stats.significance import mean_interval
 from experiments.stats.votes import Floats
 
+LEAST_OVERLAP = 0.1  # of the scores that two curves span; over less, one noisy vote can swing a BD-rate
 Curve = tuple[Floats, Floats]  # rates, and scores for which higher is better
 
 
@@ -39,7 +40,8 @@ class MeanChange:
     sources: int
 
 
-def saving(curve: Curve, anchor: Curve | None, target: float) -> Saving:
+def saving(curve: Curve, anchor: Curve | None, target: float, uncertainty: float = 0.0) -> Saving:
+    """`uncertainty` is the standard error of a score."""
     try:
         levels, _ = rates.rising_curve(*curve)
     except AnalysisError as error:
@@ -57,7 +59,11 @@ def saving(curve: Curve, anchor: Curve | None, target: float) -> Saving:
             remarks.append(f"for the anchor, {error}")
         else:
             try:
-                (low, high), bd_rate = rates.shared_range(*anchor, *curve), rates.bd_rate(*anchor, *curve)
+                low, high = rates.shared_range(*anchor, *curve)
+                if high - low < max(uncertainty, LEAST_OVERLAP * np.ptp([*curve[1], *anchor[1]])):
+                    remarks.append("the two curves share too narrow a range of quality for a BD-rate")
+                else:
+                    bd_rate = rates.bd_rate(*anchor, *curve)
             except AnalysisError as error:
                 remarks.append(str(error))
     pooled = len(levels) < len(np.unique(curve[0]))

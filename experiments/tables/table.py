@@ -1,7 +1,6 @@
 """A table in memory, and the look-ups that turn its columns into names and numbers."""
 
 import unicodedata
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 
 from experiments.tables import headers, numbers
 from experiments.tables.errors import TableError
+from experiments.tables.notices import notify
 
 _TRUTH = dict.fromkeys(("1", "1.0", "true", "yes", "y"), True) | dict.fromkeys(("0", "0.0", "false", "no", "n"), False)
 
@@ -129,9 +129,7 @@ class Table:
         seen: dict[str, str] = {}
         for value in column.values:
             if (twin := seen.setdefault(unicodedata.normalize("NFKC", value).casefold().rstrip("."), value)) != value:
-                warnings.warn(
-                    f"{self.name}, column {column.name!r}: {twin!r} and {value!r} are taken to differ", stacklevel=2
-                )
+                notify(f"{self.name}, column {column.name!r}: {twin!r} and {value!r} are taken to differ")
                 return
 
     def flags(self, column: Column) -> NDArray[np.bool_]:

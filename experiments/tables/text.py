@@ -4,7 +4,6 @@ import codecs
 import csv
 import io
 import re
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
@@ -12,6 +11,7 @@ from typing import IO
 
 from experiments.tables import headers
 from experiments.tables.errors import TableError
+from experiments.tables.notices import notify
 from metrics.errors import LimitError
 
 _BLOCK = 1 << 20
@@ -87,10 +87,7 @@ def _guess_code_page(block: bytes, name: str) -> str:
     elif re.search(rb"[\x81\x8d\x8f\x90\x9d]|[a-z][\xb3\xb9\xbf][a-z]", block):
         encoding = "cp1250"
     example = f" ({words[0].decode(encoding, 'replace')[:40]!r})" if words else ""
-    warnings.warn(
-        f"{name} is not UTF-8 and was read as {encoding}{example}; if names look wrong, give its encoding",
-        stacklevel=2,
-    )
+    notify(f"{name} is not UTF-8 and was read as {encoding}{example}; if names look wrong, give its encoding")
     return encoding
 
 

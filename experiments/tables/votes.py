@@ -1,6 +1,5 @@
 """A table of votes: ratings, long or wide, or pairs."""
 
-import warnings
 from fnmatch import fnmatchcase
 from typing import Any
 
@@ -10,6 +9,7 @@ from experiments.stats.votes import Comparisons, Flags, Indices, Panels, Ratings
 from experiments.stats.wording import counted, listed
 from experiments.tables import numbers, wide
 from experiments.tables.errors import TableError
+from experiments.tables.notices import notify
 from experiments.tables.reader import TableSource, read_table
 from experiments.tables.table import Column, ReadOptions, Table
 
@@ -121,7 +121,7 @@ def _one_source_each(
     owner[stimulus] = source
     if (owner[stimulus] == source).all():
         return stimuli, stimulus
-    warnings.warn(f"{table.name}: stimulus names recur under different sources, so each is SOURCE/NAME", stacklevel=2)
+    notify(f"{table.name}: stimulus names recur under different sources, so each is SOURCE/NAME")
     cells, at = np.unique(source * len(stimuli) + stimulus, return_inverse=True)
     return [f"{sources[cell // len(stimuli)]}/{stimuli[cell % len(stimuli)]}" for cell in cells.tolist()], at
 
@@ -162,10 +162,10 @@ def _pairs(table: Table, pattern: str | None) -> Comparisons:
     )
     same = np.array(a.values, dtype=object)[a.codes] == np.array(b.values, dtype=object)[b.codes]
     if skipped := int((voted & same & ~a.blank()).sum()):
-        warnings.warn(f"{table.name}: left out {counted(skipped, 'vote')} on an item against itself", stacklevel=2)
+        notify(f"{table.name}: left out {counted(skipped, 'vote')} on an item against itself")
     table = _voted(table, voted & ~(same & ~a.blank()))
     if (criterion := table.find("criterion")) and len(criterion.values) > 1:
-        warnings.warn(f"{table.name}: votes on {listed(criterion.values)} are pooled into one scale", stacklevel=2)
+        notify(f"{table.name}: votes on {listed(criterion.values)} are pooled into one scale")
 
     observers, observer = table.labels(table.require("observer"))
     source_column = table.find("source")

@@ -1,7 +1,6 @@
 """Ratings laid out as a grid: a row a stimulus and a column an observer, or the other way round."""
 
 import re
-import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,6 +12,7 @@ from experiments.stats.votes import Flags, Indices, Ratings, index_names
 from experiments.stats.wording import listed
 from experiments.tables import headers
 from experiments.tables.errors import TableError
+from experiments.tables.notices import notify
 from experiments.tables.table import Column, Table
 
 _DESCRIPTION = re.compile(
@@ -51,7 +51,7 @@ def without_summary_rows(table: Table, names: Column) -> Table:
     summary = np.logical_and.accumulate(named[::-1])[::-1]
     if summary.any():
         left_out = listed(dict.fromkeys(names.take(summary).values))
-        warnings.warn(f"{table.name}: the rows {left_out} are summaries, and were left out", stacklevel=2)
+        notify(f"{table.name}: the rows {left_out} are summaries, and were left out")
     return table.take(~summary)
 
 
@@ -114,7 +114,7 @@ def _voters(table: Table, names: Column) -> list[Column]:
             f"{table.name}: {twice[1]} columns are called {twice[0]!r}; give repeated votes as further rows"
         )
     if others:
-        warnings.warn(f"{table.name}: these columns were not taken for votes: {listed(others, 12)}", stacklevel=2)
+        notify(f"{table.name}: these columns were not taken for votes: {listed(others, 12)}")
     return voters
 
 

@@ -1,6 +1,5 @@
 """Rows of an XLSX workbook."""
 
-import warnings
 import zipfile
 from collections.abc import Iterator
 from itertools import islice
@@ -8,6 +7,7 @@ from typing import IO, Any
 
 from experiments.tables import headers
 from experiments.tables.errors import TableError
+from experiments.tables.notices import notify
 from metrics.errors import LimitError, MidgreyError
 
 _SHEET_ROWS = 1 << 20  # the format's own limit
@@ -44,7 +44,7 @@ def _choose_sheet(book: Any, wanted: str | None, name: str) -> Any:
         return book.worksheets[0]
     chosen = max(tables, key=lambda table: table[0])[1]
     if len(tables) > 1:
-        warnings.warn(f"{name} has tables on {len(tables)} sheets; only {chosen.title!r} was read", stacklevel=2)
+        notify(f"{name} has tables on {len(tables)} sheets; only {chosen.title!r} was read")
     return chosen
 
 

@@ -55,6 +55,10 @@ def _filter_row(entry: Filter, data: QueryDict | None) -> Row:
 
 
 def _levels(text: str, what: str) -> list[str]:
+    if doubtful := re.search(r"(?:^|[\s;])(\d+,\d+)(?![,.]?\d)", text):
+        raise ParameterError(
+            f"{doubtful[1]} could be one number or two; use a decimal point, or a space between numbers"
+        )
     levels = re.findall(r"[^\s,;]+", text)
     if not levels:
         raise ParameterError(f"give at least one {what}")

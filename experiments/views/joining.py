@@ -81,7 +81,7 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
 def _consent_page(request: HttpRequest, visit: admission.Visit) -> HttpResponse:
     experiment = visit.experiment
     protocol = experiment.protocol
-    minutes = lifecycle.outline(experiment).minutes + 1  # one for the instructions
+    minutes = lifecycle.outline(experiment).minutes
     return render_observer(
         request,
         experiment,

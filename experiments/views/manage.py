@@ -26,7 +26,8 @@ def manage(request: HttpRequest, experiment: Experiment) -> HttpResponse:
                 lifecycle.rename(experiment, name)
             else:
                 lifecycle.set_archived(experiment, action == "archive")
-            messages.success(request, "Saved.")
+            done = {"rename": "Renamed.", "archive": "Archived: it is off the list of experiments."}
+            messages.success(request, done.get(action or "", "It is on the list of experiments again."))
         return redirect("manage", experiment.pk)
     return render_tab(
         request,
@@ -51,9 +52,10 @@ def share(request: HttpRequest, experiment: Experiment) -> HttpResponse:
     with telling(request):
         if "remove" in request.POST:
             lifecycle.unshare(experiment, names.one_line(request.POST.get("remove", ""), 150))
+            messages.success(request, "They no longer have access.")
         else:
-            lifecycle.share(experiment, names.one_line(request.POST.get("username", ""), 150))
-        messages.success(request, "Saved.")
+            user = lifecycle.share(experiment, names.one_line(request.POST.get("username", ""), 150))
+            messages.success(request, f"Shared with {user.username}.")
     return redirect("manage", experiment.pk)
 
 

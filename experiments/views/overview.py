@@ -31,8 +31,10 @@ def length_of(experiment: Experiment) -> dict[str, Any]:
 
 def _screen_needed(experiment: Experiment) -> dict[str, Any]:
     largest = experiment.sources.aggregate(width=Max("width", default=0), height=Max("height", default=0))
-    width = largest["width"] * max(len(view.slots) for view in experiment.protocol.presentation.views)
-    return {"width": width, "height": largest["height"], "usual": width <= ROOM[0] and largest["height"] <= ROOM[1]}
+    across = max(len(view.slots) for view in experiment.protocol.presentation.views)
+    width, height = across * largest["width"], largest["height"]
+    crop = [side // 16 * 16 for side in (ROOM[0] // across, ROOM[1])]  # whole JPEG macroblocks
+    return {"width": width, "height": height, "usual": width <= ROOM[0] and height <= ROOM[1], "crop": crop}
 
 
 @access.member

@@ -15,7 +15,10 @@ from django.urls import reverse
 from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 
+from encoder import ENCODERS, FILTERS
 from experiments.models import Experiment
+from experiments.tables.notices import collecting
+from metrics import METRICS
 from metrics.errors import MidgreyError
 
 TABS = {
@@ -48,17 +51,23 @@ def user_of(request: HttpRequest) -> User:
 
 
 def sentence(text: str) -> str:
-    """A refusal as the console shows it."""
+    """A refusal as the console shows it. A name at its start keeps its case."""
+    first = text.split(" ")[0]
+    if first.isalpha() and not any(first in registry for registry in (ENCODERS, FILTERS, METRICS)):
+        text = text[0].upper() + text[1:]
     return text if text.endswith(".") else f"{text}."
 
 
 @contextmanager
 def telling(request: HttpRequest) -> Iterator[None]:
-    """Show a refusal as a message at the top of the next page."""
-    try:
-        yield
-    except MidgreyError as error:
-        messages.error(request, sentence(str(error)))
+    """Show a refusal, and what a table's reader had to guess, as messages at the top of the next page."""
+    with collecting() as notices:
+        try:
+            yield
+        except MidgreyError as error:
+            messages.error(request, sentence(str(error)))
+    for notice in notices:
+        messages.warning(request, sentence(notice))
 
 
 def whole_number(text: str | None, default: int = 0) -> int:

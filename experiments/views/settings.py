@@ -1,6 +1,8 @@
 """An experiment's settings, a section at a time."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from django import forms
@@ -18,6 +20,7 @@ from experiments.views.forms import ParameterForm, label_of
 from experiments.views.overview import length_of
 from experiments.views.pages import render_tab, telling
 from metrics.catalogue import METRICS
+from metrics.errors import ParameterError
 
 SECTIONS = {
     "trial": "Method",
@@ -86,6 +89,15 @@ def _save(experiment: Experiment, section: str, form: ParameterForm | WordsForm 
         lifecycle.change_design(experiment, {section: form.given()})
 
 
+@contextmanager
+def _by_label() -> Iterator[None]:
+    """A refusal names a setting as a design file does, "plan: repeats"; here it goes by its label."""
+    try:
+        yield
+    except ParameterError as error:
+        raise ParameterError(re.sub(r"^\w+: (\w+)", lambda match: label_of(match[1]), str(error))) from None
+
+
 @access.member
 @require_http_methods(["GET", "POST"])
 def settings(request: HttpRequest, experiment: Experiment, section: str = "trial") -> HttpResponse:
@@ -93,7 +105,7 @@ def settings(request: HttpRequest, experiment: Experiment, section: str = "trial
         raise Http404
     form = _form(experiment.protocol, section, request.POST if request.method == "POST" else None)
     if request.method == "POST":
-        with telling(request):
+        with telling(request), _by_label():
             _save(experiment, section, form, request.POST)
             messages.success(request, "Saved.")
             return redirect("settings_section", experiment.pk, section)

@@ -65,6 +65,17 @@ def change(request: HttpRequest, experiment: Experiment, source_id: int) -> Http
 
 
 @access.member
+@require_POST
+def crop_larger(request: HttpRequest, experiment: Experiment) -> HttpResponse:
+    with telling(request):
+        if not (crop := crop_from(request)):
+            raise ParameterError("give the width or the height to crop to")
+        count = sources.crop_larger(experiment, crop)
+        messages.success(request, f"Cropped {count} image{pluralize(count)} to the centre.")
+    return redirect("overview", experiment.pk)
+
+
+@access.member
 @require_safe
 def thumbnail(request: HttpRequest, experiment: Experiment, source_id: int) -> HttpResponseBase:
     return stored_file(get_object_or_404(experiment.sources, pk=source_id).thumbnail, "image/jpeg")

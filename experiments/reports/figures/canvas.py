@@ -115,12 +115,14 @@ class Canvas:
         gap: float = 0.42,
         titles: bool = False,
         legend: Mapping[str, Mapping[str, Any]] | None = None,
+        legend_above: bool = False,
     ) -> None:
         labels = [shorten(label) for label in legend or ()]
         across = max(1, min(len(labels), int(width / (label_width(labels) + 0.25))))
-        bottom = 0.44 + (0.04 + 0.15 * -(-len(labels) // across) if labels else 0)
+        legend_height = 0.04 + 0.15 * -(-len(labels) // across) if labels else 0
+        bottom = 0.44 + legend_height * (not legend_above)
         rows, between = -(-panels // columns), 0.52
-        top = (0.24 if titles else 0.1) + 0.16 * simulated
+        top = (0.24 if titles else 0.1) + 0.16 * simulated + legend_height * legend_above
         height = top + rows * axes_height + (rows - 1) * between + bottom
         self._simulated = simulated
         self.figure = Figure(figsize=(width, height))
@@ -134,8 +136,8 @@ class Canvas:
         if legend:
             handles = [Line2D([], [], **style) for style in legend.values()]
             entries = self.figure.legend(
-                handles, ["-"] * len(labels), loc="lower center", ncols=across, frameon=False, borderaxespad=0.1,
-                columnspacing=1.2, handletextpad=0.4, labelspacing=0.4,
+                handles, ["-"] * len(labels), loc="upper center" if legend_above else "lower center", ncols=across,
+                frameon=False, borderaxespad=0.1, columnspacing=1.2, handletextpad=0.4, labelspacing=0.4,
             )  # fmt: skip
             for text, label in zip(entries.get_texts(), labels, strict=True):
                 text.set_text(label)  # given at once, one that starts with _ would be dropped

@@ -169,3 +169,17 @@ def test_nothing_is_extrapolated_and_a_dip_is_pooled():
     found = savings.saving((np.array([1, 2]), np.array([3, 4])), (np.array([1, 2]), np.array([1, 2])), 3.5)
     assert np.isnan([found.change, found.bd_rate]).all()
     assert len(found.remarks) == 2
+
+
+@pytest.mark.parametrize(("top", "uncertainty", "given"), [(4.02, 0, False), (4.4, 0, True), (4.4, 0.5, False)])
+def test_a_sliver_of_shared_quality_gives_no_bd_rate(top, uncertainty, given):
+    rates = np.array([1, 2])
+    found = savings.saving((rates, np.array([3, top])), (rates, np.array([4, 4.8])), 3.5, uncertainty)
+    assert np.isfinite(found.bd_rate) == given
+    assert any("too narrow" in remark for remark in found.remarks) != given
+
+
+def test_halves_that_disagree_are_not_passed_off_as_zero():
+    from experiments.stats.reliability import ceiling
+
+    assert ceiling(np.array([[[1.0, 2, 3, 4]], [[4.0, 3, 1, 2]]])).srocc == pytest.approx(-0.8)

@@ -4,13 +4,14 @@ import re
 import tomllib
 from html.parser import HTMLParser
 
+import numpy as np
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from experiments.design.catalogue import METHODS
 from experiments.models import Experiment, Observer
-from experiments.services import lifecycle
+from experiments.services import lifecycle, sources
 from experiments.views.settings import SECTIONS
 from tests import making
 
@@ -85,7 +86,7 @@ def test_a_bad_setting_names_the_cause_and_keeps_what_was_typed(console, draft):
     response = submit(
         console, reverse("settings", args=[draft.pk]), **{"trial-test_seconds": "99", "trial-labels": "mine"}
     )
-    assert "test_seconds must be a number from 0.05 to 60" in notices(response)
+    assert "Test seconds must be a number from 0.05 to 60" in notices(response)
     assert "mine</textarea>" in response.text
     assert Experiment.objects.get().settings == draft.settings
 
@@ -106,7 +107,9 @@ def test_the_grid_multiplies_encoders_levels_and_filters(console, draft):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({}, "tick at least one encoder"),
+        ({}, "Tick at least one encoder"),
+        ({"encoders": ["jpeg"], "rates": "1,5"}, "1,5 could be one number or two"),
+        ({"encoders": ["jpeg"], "rates": "0,3 0,5 1"}, "0,3 could be one number or two"),
         ({"encoders": ["jpeg"], "rates": "half"}, "bpp must be a number"),
         ({"encoders": ["jpeg", "blur"], "filters": ["pocs"]}, "pocs"),
     ],
@@ -126,6 +129,24 @@ def test_a_design_downloaded_from_one_experiment_starts_another(console, owner):
     assert (second.method, second.settings, second.stimuli.count()) == ("acr_hr", first.settings, 3)
 
 
+def test_the_overview_offers_to_crop_what_is_too_large_and_that_cures_it(console, owner):
+    experiment = making.experiment(owner, "paired", state="draft")
+    sources.add_source(experiment, "wide", np.tile(making.photograph(5), (1, 11, 1)), training=True)
+    overview = reverse("overview", args=[experiment.pk])
+    assert 'name="crop_width" min="1" value="928"' in console.get(overview).text
+    page = console.post(reverse("sources_crop", args=[experiment.pk]), {"crop_width": 928}, follow=True)
+    assert ("Cropped 1 image" in notices(page), "too large" in page.text) == (True, False)
+    wide = experiment.sources.get(name="wide")
+    assert (wide.width, wide.height, wide.training, experiment.stimuli.count()) == (928, 64, True, 9)
+
+
+def test_a_guessed_encoding_is_told_on_the_page(console, owner):
+    experiment = making.experiment(owner)
+    table = SimpleUploadedFile("scores.csv", "stimulus,qualité\nphoto0 / reference,3\n".encode("cp1252"))
+    page = console.post(reverse("results_metrics", args=[experiment.pk]), {"scores": table}, follow=True)
+    assert "scores.csv is not UTF-8 and was read as cp1252" in notices(page)
+
+
 def test_a_name_that_is_taken_is_refused(console, draft):
     assert "is taken" in notices(console.post(reverse("new"), {"name": draft.name, "start": "method:dsis"}))
 
@@ -141,7 +162,7 @@ def test_a_preview_counts_for_nothing_and_ends_with_the_design(console, owner):
 
 
 def test_deleting_needs_the_name_and_archiving_hides(console, draft):
-    assert "nothing was deleted" in notices(
+    assert "Nothing was deleted" in notices(
         console.post(reverse("delete", args=[draft.pk]), {"name": "x"}, follow=True)
     )
     console.post(reverse("manage", args=[draft.pk]), {"action": "archive"}, follow=True)

@@ -65,7 +65,7 @@ def test_a_rejection_is_overruled_with_a_reason_and_the_page_shows_what_that_cha
     act("results_settings", **{"analysis-screening": "correlation", "analysis-references": "on"})
     contrary = experiment.observers.last()
     assert stored(experiment, "analysis.json")["rejected"] == [contrary.pseudonym]
-    assert "give a reason" in act("results_overrule", contrary.pk, use="yes", reason=" ")[0]
+    assert "Give a reason" in act("results_overrule", contrary.pk, use="yes", reason=" ")[0]
     page = act("results_overrule", contrary.pk, use="yes", reason="An <expert>")[1]
     assert stored(experiment, "analysis.json")["rejected"] == []
     for words in ("from “rejected” to “kept, overruled”", "stimuli moved", "Overruled: An &lt;expert&gt;"):
