@@ -59,7 +59,7 @@ class Server:
         page.click("button.primary")
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")  # no longer: other tests serve the same home
 def _server(django_db_setup):
     with on_the_test_database() as installation:
         yield Server(installation)

@@ -51,10 +51,11 @@ def vote_until(stop, port, link, acknowledged, seed):
     answers = random.Random(seed)
 
     def patiently(request):
-        while True:
+        def attempt():
             with suppress(ConnectionError):
                 return request()
-            time.sleep(0.02)
+
+        return wait_until(attempt, "the server", 60)
 
     with Wire(port) as wire:
         while not stop.is_set():
