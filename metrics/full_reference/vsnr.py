@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,9 +35,8 @@ class _Scene:
 def vsnr(reference: Picture, distorted: Picture) -> float:
     """In dB; infinite where the error is below the threshold of visibility, as a uniform shift is."""
     scene = reference.derived("vsnr scene", lambda: _scene(reference.luma))
-    difference = np.subtract(distorted.luma, reference.luma, dtype=np.int16)
-    difference += math.floor(scene.mean_level + 0.5)
-    error = difference.clip(0, 255, out=difference).astype(np.uint8)
+    error = np.empty_like(reference.luma)
+    _error_image(reference.luma.ravel(), distorted.luma.ravel(), math.floor(scene.mean_level + 0.5), error.ravel())
     contrast = _luminance_moments(error)[1] / scene.mean_luminance
     if contrast <= np.linalg.norm(_ideal_contrasts(scene, 0.0)):
         return math.inf
@@ -76,13 +76,19 @@ def _ideal_contrasts(scene: _Scene, visibility: float) -> NDArray[np.float64]:
 
 def _level_deviations(pixels: Pixels) -> NDArray[np.float64]:
     """In grey levels, from a 9-7 wavelet transform with mirrored borders, padded to a multiple of 32."""
-    padded = np.pad(pixels, [(0, -side % 2**_LEVELS) for side in pixels.shape], mode="symmetric")
-    low = padded.astype(np.float32)
-    deviations = np.empty(_LEVELS)
+    height, width = (side + -side % 2**_LEVELS for side in pixels.shape)
+    plane, deviations = frozen(pixels), np.empty(_LEVELS)
     for level in range(_LEVELS):
-        low, variance = _wavelet_level(low)
-        deviations[level] = math.sqrt(variance) / 2 ** (level + 1)
+        low = np.empty((height >> level + 1, width >> level + 1), np.float32)
+        deviations[level] = math.sqrt(_wavelet_level(plane, low)) / 2 ** (level + 1)
+        plane = low
     return deviations
+
+
+@kernel
+def _error_image(reference: Pixels, distorted: Pixels, mean: int, error: Pixels) -> None:
+    for i in range(error.size):
+        error[i] = min(255, max(0, np.int32(distorted[i]) - np.int32(reference[i]) + np.int32(mean)))
 
 
 @kernel
@@ -100,37 +106,56 @@ def _lift(target: Floats, before: Floats, after: Floats, weight: float) -> None:
 
 
 @kernel(fastmath=True)
-def _wavelet_level(plane: Floats) -> tuple[Floats, float]:
-    """The low-pass band and the three others' summed variances, by lifting. It overwrites `plane`."""
-    height, half = plane.shape[0], plane.shape[1] // 2
-    for step in range(4):
-        for y in range(1 - step % 2, height, 2):
-            _lift(plane[y], plane[abs(y - 1)], plane[y + 1 if y + 1 < height else y - 1], LIFTS_9_7[step])
-    low = np.empty((height // 2, half), np.float32)
-    line = np.empty((2, half + 2), np.float32)  # even and odd columns, with room for a mirrored one at each end
-    even, odd = line[0], line[1]
-    sums, squares = np.zeros((2, 2)), np.zeros((2, 2))
-    for y in range(height):
-        for x in range(half):
-            even[x + 1], odd[x + 1] = plane[y, 2 * x], plane[y, 2 * x + 1]
-        for step in range(0, 4, 2):
-            even[-1] = even[-2]
-            _lift(odd[1:-1], even[1:], even[2:], LIFTS_9_7[step])
-            odd[0] = odd[1]
-            _lift(even[1:-1], odd, odd[1:], LIFTS_9_7[step + 1])
-        for parity in range(2):
-            gain = GAIN_9_7 ** (2 - 2 * (y % 2 + parity))
-            total = square = 0.0
-            for value in line[parity, 1:-1]:
-                total, square = total + gain * value, square + (gain * value) ** 2
-            sums[y % 2, parity] += total
-            squares[y % 2, parity] += square
-        for x in range(0 if y % 2 else half):
-            low[y // 2, x] = GAIN_9_7**2 * even[x + 1]
+def _wavelet_level(plane: NDArray[Any], low: Floats) -> float:
+    """Fills in the low-pass band and returns the three others' summed variances. `plane` is mirrored out to fit.
+
+    Each lifting step runs one row behind the last, in a ring of eight rows that stays in the cache.
+    """
+    height, width = 2 * low.shape[0], 2 * low.shape[1]
+    ring = np.empty((8, width), np.float32)
+    line = np.empty((2, low.shape[1] + 2), np.float32)
+    moments = np.zeros((2, 2, 2))  # sums and squares, by the parity of row and column
+    for newest in range(0, height + 4, 2):
+        for y in range(max(0, newest - 1), min(newest + 1, height)):
+            row, into = plane[min(y, 2 * plane.shape[0] - 1 - y)], ring[y & 7]
+            for x in range(row.size):
+                into[x] = row[x]
+            for x in range(row.size, width):
+                into[x] = row[2 * row.size - 1 - x]
+        for step in range(4):
+            y = newest - 1 - step
+            if 0 <= y < height:
+                below = y + 1 if y + 1 < height else y - 1
+                _lift(ring[y & 7], ring[abs(y - 1) & 7], ring[below & 7], LIFTS_9_7[step])
+        for y in range(max(0, newest - 4), newest - 2):
+            _split_row(ring[y & 7], y % 2, line, moments[y % 2])
+            for x in range(0 if y % 2 else low.shape[1]):
+                low[y // 2, x] = GAIN_9_7**2 * line[0, x + 1]
     variance = 0.0
     for band in range(1, 4):
-        variance += squares[band // 2, band % 2] / low.size - (sums[band // 2, band % 2] / low.size) ** 2
-    return low, max(variance, 0.0)
+        total, square = moments[band // 2, band % 2]
+        variance += square / low.size - (total / low.size) ** 2
+    return max(variance, 0.0)
+
+
+@kernel(fastmath=True)
+def _split_row(row: Floats, row_parity: int, line: Floats, moments: NDArray[np.float64]) -> None:
+    """`line` gets the even and the odd columns, with room for a mirrored one at each end."""
+    even, odd = line[0], line[1]
+    for x in range(row.size // 2):
+        even[x + 1], odd[x + 1] = row[2 * x], row[2 * x + 1]
+    for step in range(0, 4, 2):
+        even[-1] = even[-2]
+        _lift(odd[1:-1], even[1:], even[2:], LIFTS_9_7[step])
+        odd[0] = odd[1]
+        _lift(even[1:-1], odd, odd[1:], LIFTS_9_7[step + 1])
+    for parity in range(2):
+        gain = GAIN_9_7 ** (2 - 2 * (row_parity + parity))
+        total = square = 0.0
+        for value in line[parity, 1:-1]:
+            total, square = total + gain * value, square + (gain * value) ** 2
+        moments[parity, 0] += total
+        moments[parity, 1] += square
 
 
 METRICS.add(

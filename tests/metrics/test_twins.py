@@ -86,7 +86,8 @@ def test_vsnrs_wavelet_level_is_pywavelets_with_mirrored_borders(pair):
     plane = pair[0].repeat(2, 0)[:, : pair[0].shape[1] // 2 * 2].astype(float)
     own = np.s_[2 : 2 + plane.shape[0] // 2, 2 : 2 + plane.shape[1] // 2]
     expected, details = pywt.dwt2(plane, "bior4.4", "reflect")
-    low, variance = vsnr._wavelet_level(plane.astype(np.float32))
+    low = np.empty((plane.shape[0] // 2, plane.shape[1] // 2), np.float32)
+    variance = vsnr._wavelet_level(plane.astype(np.float32), low)
     np.testing.assert_allclose(low, expected[own], atol=2e-3)
     assert variance == pytest.approx(sum(band[own].var() for band in details), rel=1e-4)
 
