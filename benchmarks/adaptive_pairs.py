@@ -56,7 +56,7 @@ def votes_to_stay_below(rmse: NDArray[np.float64], target: float) -> int:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=100)
+    parser.add_argument("--runs", type=int, default=40)
     runs = parser.parse_args().runs
     designs = {"random": at_random, "complete": complete, "adaptive": most_informative_pair}
     rmse = {
