@@ -88,7 +88,7 @@ def _level_deviations(pixels: Pixels) -> NDArray[np.float64]:
 @kernel
 def _error_image(reference: Pixels, distorted: Pixels, mean: int, error: Pixels) -> None:
     for i in range(error.size):
-        error[i] = min(255, max(0, np.int32(distorted[i]) - np.int32(reference[i]) + np.int32(mean)))
+        error[i] = min(255, max(0, mean + distorted[i] - reference[i]))
 
 
 @kernel
