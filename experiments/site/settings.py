@@ -126,7 +126,9 @@ DATA_UPLOAD_MAX_NUMBER_FILES = 5000
 
 EMBEDDED_BROKER = not os.environ.get("CELERY_BROKER_URL")
 CELERY_BROKER_URL = os.environ.get("CELERY_BROKER_URL") or f"sqla+sqlite:///{HOME / 'broker.sqlite3'}"
-CELERY_WORKER_PREFETCH_MULTIPLIER = 0 if EMBEDDED_BROKER else 4  # the embedded broker crawls with a limit
+# No limit: the dispatcher bounds what is sent. With one, the embedded broker crawls, and acknowledgements that fail
+# while Redis restarts keep their places for ever, which stops the worker.
+CELERY_WORKER_PREFETCH_MULTIPLIER = 0
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_PUBLISH_RETRY = False  # the dispatcher tries again by itself
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
