@@ -113,6 +113,8 @@ def test_nothing_that_the_browser_receives_tells_a_condition_or_a_kind(server, b
             return ["ArrowLeft" if method == "paired" else "3"]
 
         answered = observer.vote(keys)
+        page.wait_for_load_state("networkidle")
+        context.unroute_all(behavior="wait")  # a recording under way would fail in the next test
 
     stored = files.names_in(experiment.stimuli.all(), experiment.sources.all())
     secrets = {"jpeg", "quality=", "photo0", "photo1", "secret name", "stabilising", *(name[3:-4] for name in stored)}
