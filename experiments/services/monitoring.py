@@ -32,7 +32,6 @@ class Pulse:
     under_way: int
     abandoned: int
     unfit: int
-    invited: int
     excluded: int
     votes: int
     timing_faults: int
@@ -50,7 +49,6 @@ def pulse(experiment: Experiment) -> Pulse:
         under_way=Count("pk", filter=Q(status=status.STARTED) & ~gone),
         abandoned=Count("pk", filter=Q(status=status.STARTED) & gone),
         unfit=Count("pk", filter=Q(status=status.UNFIT)),
-        invited=Count("pk", filter=Q(status=status.INVITED)),
         excluded=Count("pk", filter=Q(use=False)),
     )
     votes = Vote.objects.cast_in(experiment)

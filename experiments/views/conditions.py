@@ -33,7 +33,6 @@ class Row:
     chosen: bool
     form: ParameterForm
     levels: str = ""
-    takes_rate: bool = False
 
 
 def _encoder_row(experiment: Experiment, entry: Encoder, data: QueryDict | None) -> Row:
@@ -45,7 +44,6 @@ def _encoder_row(experiment: Experiment, entry: Encoder, data: QueryDict | None)
         chosen=bool(data and entry.name in data.getlist("encoders")),
         form=form,
         levels=data.get(f"levels-{entry.name}", suggested) if data else suggested,
-        takes_rate=any(parameter.name == "bpp" for parameter in entry.parameters),
     )
 
 
@@ -76,7 +74,7 @@ def _recipes(data: QueryDict, encoders: list[Row], filters: list[Row]) -> list[R
         raise ParameterError('tick at least one filter, or "No filter"')
     recipes = []
     for row in (row for row in encoders if row.chosen):
-        by_rate = row.takes_rate and data.get("vary") == "bpp"
+        by_rate = row.entry.has_rate_control and data.get("vary") == "bpp"
         name = "bpp" if by_rate else row.entry.level
         levels = (
             _levels(data.get("rates", ""), "bit rate")
