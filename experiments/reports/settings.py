@@ -19,6 +19,8 @@ PARAMETERS = (
     Parameter("references", bool, True, "Unimpaired references that were judged take part in the correlations."),
     Parameter("seed", int, 0, "For all resampling.", 0, 2**31 - 1),
 )
+# What a new experiment starts with. A stored one, or a design file of format 1, keeps the defaults above.
+FOR_NEW_EXPERIMENTS: dict[str, Any] = {"references": False}
 
 
 @dataclass(frozen=True)
