@@ -58,7 +58,7 @@ def analyse(study: Study, given: Mapping[str, Any]) -> Results:
     settings = read_settings(given, paired=study.protocol.method.paired)
     votes = _analyse_votes(study, settings) if study.counted else None
     names, source = index_names(stimulus.source for stimulus in study.stimuli)
-    opinion = replace(votes.opinion if votes else _imported(study), source=name_order(names)[source])
+    opinion = replace(votes.opinion if votes else _imported(study, settings.better), source=name_order(names)[source])
     reach = opinion.half_width
     low, high = votes.interval if isinstance(votes, PairAnalysis) else (opinion.score - reach, opinion.score + reach)
     left_out = (study.column("is_reference") > 0) & (not settings.references)
@@ -75,9 +75,10 @@ def analyse(study: Study, given: Mapping[str, Any]) -> Results:
     )
 
 
-def _imported(study: Study) -> Opinion:
+def _imported(study: Study, better: str | None) -> Opinion:
     kind = study.imported or ("jod" if study.protocol.method.paired else "mos")
-    return Opinion(kind, study.column("opinion"), kind != "dmos", study.column("sd"), study.column("n"))
+    rises = better == "higher" if better else kind != "dmos"
+    return Opinion(kind, study.column("opinion"), rises, study.column("sd"), study.column("n"))
 
 
 def _analyse_votes(study: Study, settings: Settings) -> RatingAnalysis | PairAnalysis:
@@ -98,10 +99,10 @@ def _analyse_votes(study: Study, settings: Settings) -> RatingAnalysis | PairAna
         items = [(stimulus.source, stimulus.name) for stimulus in study.stimuli]
         outcome = np.array([_OUTCOMES[vote.choice] for vote in votes])
         comparisons = Comparisons(observers, items, observer, a, b, outcome, frozenset(references.values()), **about)
-        return analyse_pairs(comparisons, **choices)
+        return analyse_pairs(comparisons, fit=settings.fit, **choices)
     hidden = None
     if study.protocol.method.hidden_reference:
         hidden = np.array([references.get(stimulus.source, -1) for stimulus in study.stimuli], dtype=np.intp)
     score = np.array([vote.score for vote in votes], dtype=float)
     ratings = Ratings(observers, list(place), observer, a, score, hidden, scale.score_at(0), scale.score_at(1), **about)
-    return analyse_ratings(ratings, student=settings.interval == "t", **choices)
+    return analyse_ratings(ratings, interval=settings.interval, **choices)

@@ -13,14 +13,28 @@ PARAMETERS = (
     Parameter("model", str, None, "How votes become scores.", choices=_MODELS),
     Parameter("screening", str, None, "How observers are rejected.", choices=_SCREENINGS),
     Parameter("mapping", str, "logistic5", "The curve from a metric to opinion.", choices=analysis.MAPPINGS),
-    Parameter("interval", str, "normal", "For ratings: 1.96 standard errors, or Student's t.", choices=("normal", "t")),
+    Parameter(
+        "interval",
+        str,
+        "auto",
+        "For ratings. auto holds its 95 % with few votes too; normal is the standard's 1.96 errors, and t Student's.",
+        choices=analysis.INTERVALS,
+    ),
+    Parameter(
+        "fit",
+        str,
+        "ml",
+        "For pairs. ml is the plain maximum likelihood; firth corrects the way it stretches a small study's scale.",
+        choices=analysis.FITS,
+    ),
+    Parameter("better", str, None, "For imported opinion scores: which are better.", choices=("higher", "lower")),
     Parameter("anchor", str, None, "The encoder that the others are compared with."),
     Parameter("target", float, None, "The score at which bit rates are compared."),
     Parameter("references", bool, True, "Unimpaired references that were judged take part in the correlations."),
     Parameter("seed", int, 0, "For all resampling.", 0, 2**31 - 1),
 )
 # What a new experiment starts with. A stored one, or a design file of format 1, keeps the defaults above.
-FOR_NEW_EXPERIMENTS: dict[str, Any] = {"references": False}
+FOR_NEW_EXPERIMENTS: dict[str, Any] = {"references": False, "fit": "firth"}
 
 
 @dataclass(frozen=True)
@@ -33,6 +47,8 @@ class Settings:
     target: float | None
     references: bool
     seed: int
+    fit: str = "ml"
+    better: str | None = None
 
 
 def read_settings(given: Mapping[str, Any], *, paired: bool) -> Settings:

@@ -15,6 +15,8 @@ RATING_MODELS = ("mos", "bias", "p910")
 PAIR_MODELS = ("jod", "bt")
 RATING_SCREENINGS = ("bt500", "sureal", "correlation", "none")
 PAIR_SCREENINGS = ("none", "likelihood")
+INTERVALS = ("auto", "normal", "t")
+FITS = ("ml", "firth")
 MAPPINGS = ("logistic5", "logistic4", "cubic", "none")
 FORMAL_PANEL = 15
 JSON_VERSION = 1
@@ -26,10 +28,14 @@ def choose(model: str | None, screening: str | None, *, paired: bool) -> tuple[s
     models, screenings = (PAIR_MODELS, PAIR_SCREENINGS) if paired else (RATING_MODELS, RATING_SCREENINGS)
     model = model or models[0]
     screening = screening or ("bt500" if model == "mos" else "none")
-    for noun, name, names in (("model", model, models), ("screening", screening, screenings)):
-        if name not in names:
-            raise AnalysisError(f"the {noun} {name!r} is not for {votes}; choose from {', '.join(names)}")
-    return model, screening
+    return one_of("model", model, models, votes), one_of("screening", screening, screenings, votes)
+
+
+def one_of(noun: str, name: str | None, names: Sequence[str], votes: str) -> str:
+    """The name, checked; without one, the first."""
+    if name and name not in names:
+        raise AnalysisError(f"the {noun} {name!r} is not for {votes}; choose from {', '.join(names)}")
+    return name or names[0]
 
 
 @dataclass(frozen=True, eq=False)

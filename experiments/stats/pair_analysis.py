@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from experiments.stats import pair_observers, pairs, reliability
-from experiments.stats.analysis import JSON_VERSION, Panel, choose
+from experiments.stats.analysis import FITS, JSON_VERSION, Panel, choose, one_of
 from experiments.stats.opinion import Opinion
 from experiments.stats.votes import Comparisons, Flags, Floats, Indices, index_names, settled
 from experiments.stats.wording import counted, listed
@@ -105,8 +105,10 @@ def analyse_pairs(
     keep: Sequence[str] = (),
     reject: Sequence[str] = (),
     seed: int = 0,
+    fit: str | None = None,
 ) -> PairAnalysis:
     model, rule = choose(model, screening_rule, paired=True)
+    fit = one_of("fit", fit, FITS, "pairs")
     screened = pair_observers.screen(comparisons, model)
     keep = [*keep, *(name for name in comparisons.always_keep if name not in reject)]
     panel = Panel.of(comparisons.observers, comparisons.observer, screened, keep, reject, applied=rule != "none")

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from experiments.stats import reliability, screening
-from experiments.stats.analysis import JSON_VERSION, Panel, choose
+from experiments.stats.analysis import INTERVALS, JSON_VERSION, Panel, choose, one_of
 from experiments.stats.errors import AnalysisError
 from experiments.stats.opinion import Opinion
 from experiments.stats.ratings import (
@@ -105,11 +105,14 @@ def analyse_ratings(
     screening_rule: str | None = None,
     keep: Sequence[str] = (),
     reject: Sequence[str] = (),
-    student: bool = False,
+    student: bool | None = None,
     seed: int = 0,
+    interval: str | None = None,
 ) -> RatingAnalysis:
     """Observers are screened on their own votes, before references are subtracted or biases removed."""
     model, rule = choose(model, screening_rule, paired=False)
+    interval = one_of("interval", interval or {True: "t", False: "normal", None: None}[student], INTERVALS, "ratings")
+    student = interval == "t"
     averaged = average_repeats(ratings)
     screened = screening.RULES[rule](averaged)
     keep = [*keep, *(name for name in ratings.always_keep if name not in reject)]

@@ -51,6 +51,7 @@ class Ratings:
     panels: Panels = field(default_factory=dict)
     simulated: bool = False
     always_keep: tuple[str, ...] = ()  # observers whom the experimenter keeps, whatever the screening says
+    anonymous: bool = False  # from a table of counts: who cast a vote is unknown, and each has a made-up observer
 
     @classmethod
     def from_rows(cls, rows: Iterable[tuple[str, str, float]]) -> "Ratings":
@@ -98,6 +99,7 @@ class Comparisons:
     panels: Panels = field(default_factory=dict)
     simulated: bool = False
     always_keep: tuple[str, ...] = ()  # observers whom the experimenter keeps, whatever the screening says
+    anonymous: bool = False  # from a table of counts: who cast a vote is unknown, and each has a made-up observer
 
     @classmethod
     def from_rows(cls, rows: Iterable[tuple[str, str, str, str, float]]) -> "Comparisons":

@@ -12,7 +12,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST, require_safe
 
-from experiments.models import Experiment, Job, Observer, Report, Vote
+from experiments.models import Experiment, Job, Observer, Report, Stimulus, Vote
 from experiments.reports.changes import changes
 from experiments.reports.settings import PARAMETERS
 from experiments.services import analysis, files, jobs, reporting
@@ -62,7 +62,7 @@ def results(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         "has_worker": working and jobs.live_workers().filter(queue="reports").exists(),
         "progress": progress,
         "votes": votes,
-        "form": _form(experiment, summary, imported=bool(experiment.imported_opinion) and not votes),
+        "form": _form(experiment, summary, votes),
         "uploaded": uploaded,
         "addable": [m for m in METRICS if m.available and m.name not in (*experiment.metrics, *uploaded)],
     }
@@ -79,8 +79,9 @@ def results(request: HttpRequest, experiment: Experiment) -> HttpResponse:
     return render_tab(request, experiment, "results", "console/results.html", **context)
 
 
-def _form(experiment: Experiment, summary: dict[str, Any] | None, *, imported: bool) -> ParameterForm:
+def _form(experiment: Experiment, summary: dict[str, Any] | None, votes: int) -> ParameterForm:
     """With only the choices that mean something for this experiment."""
+    imported = bool(experiment.imported_opinion) and not votes
     paired, curves = experiment.protocol.method.paired, tuple(summary["curves"] if summary else ())
     narrowed = {
         "model": choices.PAIR_MODELS if paired else choices.RATING_MODELS,
@@ -91,16 +92,25 @@ def _form(experiment: Experiment, summary: dict[str, Any] | None, *, imported: b
         "model": imported,
         "screening": imported,
         "interval": imported or paired,
+        "fit": imported or not paired,
+        "better": not imported,
         "anchor": len(curves) < 2,
         "target": not curves,
-        "references": not experiment.protocol.rates_reference,
+        "references": not _has_judged_references(experiment, imported=imported),
     }
     shown = [replace(p, choices=narrowed.get(p.name, p.choices)) for p in PARAMETERS if not hidden.get(p.name)]
     form = ParameterForm("analysis", shown, experiment.analysis)
     for name, field in form.fields.items():
-        if summary and name not in experiment.analysis and form.parameters[name].default is None:
-            field.help_text = f"{field.help_text} Now {summary['settings'][name]}, by default."
+        now = summary["settings"].get(name) if summary else None
+        if now is not None and name not in experiment.analysis and form.parameters[name].default is None:
+            field.help_text = f"{field.help_text} Now {now}, by default."
     return form
+
+
+def _has_judged_references(experiment: Experiment, *, imported: bool) -> bool:
+    if imported:
+        return experiment.stimuli.filter(role=Stimulus.Role.REFERENCE).exclude(opinion=None).exists()
+    return experiment.protocol.rates_reference
 
 
 def _outdated(experiment: Experiment, report: Report, summary: dict[str, Any], votes: int, uploaded: list[str]) -> str:
@@ -164,9 +174,12 @@ def build(request: HttpRequest, experiment: Experiment) -> HttpResponse:
 @access.member
 @require_POST
 def change_settings(request: HttpRequest, experiment: Experiment) -> HttpResponse:
-    given = ParameterForm("analysis", PARAMETERS, {}, request.POST).given()
-    if not experiment.protocol.rates_reference:  # its box is not shown, which is not the same as unticked
-        del given["references"]
+    """A setting that the form did not show stays as it is."""
+    shown = _form(experiment, None, Vote.objects.analysed(experiment).count()).parameters
+    # A browser sends nothing for an unticked box, so only the form can tell that from a box that was not there.
+    sent = [p for p in PARAMETERS if (p.name in shown if p.kind is bool else f"analysis-{p.name}" in request.POST)]
+    form = ParameterForm("analysis", sent, {}, request.POST)
+    given = {name: value for name, value in experiment.analysis.items() if name not in form.parameters} | form.given()
     with telling(request):
         analysis.change_settings(experiment, given)
     return redirect("results", experiment.pk)
