@@ -1,5 +1,6 @@
 """The one loader, for the library, the command line and uploads; and the PNG writer."""
 
+import importlib.util
 import io
 import os
 import warnings
@@ -8,25 +9,16 @@ from typing import IO, Any
 
 from PIL import Image, ImageFile
 
-from metrics.errors import ImageError, LimitError, MidgreyError
+from metrics.errors import ImageError, LimitError, MidgreyError, MissingExtraError
+from metrics.images.formats import FORMATS, HEAD, format_of
+from metrics.images.jxl import open_jxl
 from metrics.images.normalise import MID_GREY, LoadedImage, check_size, normalise
 from metrics.picture import Picture, Pixels
 
 ImageSource = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes]
 
 MAX_BYTES = 200_000_000
-# Pillow's name, and ours. Its other readers stay shut: some start programs, and none is needed.
-_FORMATS = {
-    "PNG": "PNG",
-    "JPEG": "JPEG",
-    "BMP": "BMP",
-    "PPM": "PPM",
-    "TIFF": "TIFF",
-    "WEBP": "WebP",
-    "AVIF": "AVIF",
-    "JPEG2000": "JPEG 2000",
-    "GIF": "GIF",
-}
+_EXTRAS = {"JPEG XL": ("jxl", "pylibjxl"), "HEIC": ("heic", "pi_heif")}
 # Pillow's remarks on a damaged TIFF would only precede our error, and its limit on size is below ours.
 warnings.filterwarnings("ignore", "Corrupt EXIF|Truncated File Read", module="PIL.TiffImagePlugin")
 warnings.filterwarnings("ignore", r"Image size \(\d{8} pixels", Image.DecompressionBombWarning)
@@ -57,10 +49,9 @@ def is_image(path: str | os.PathLike[str]) -> bool:
     """Whether the file begins as one of our formats does."""
     try:
         with Path(path).open("rb") as file:
-            _reader_for(file.read(16))
-    except (OSError, ImageError):
+            return format_of(file.read(HEAD)) is not None
+    except OSError:
         return False
-    return True
 
 
 def png_bytes(pixels: Pixels) -> bytes:
@@ -115,27 +106,37 @@ def _check_length(length: int) -> None:
         raise LimitError(f"the file is larger than the limit of {MAX_BYTES // 10**6} MB")
 
 
-def _reader_for(data: bytes) -> tuple[str, Any]:
-    """`Image.open` would warn below our limit, and could not tell a damaged file from one of an unknown kind."""
-    Image.preinit()
-    for key, title in _FORMATS.items():
+def _open(data: bytes, title: str) -> tuple[Image.Image, bool]:
+    """`Image.open` would warn below our limit, and try readers that start programs."""
+    if title in _EXTRAS and not importlib.util.find_spec(_EXTRAS[title][1]):
+        install = f'pip install ".[{_EXTRAS[title][0]}]"'
+        raise MissingExtraError(f"a {title} file needs an optional extra: in Midgrey's folder, run {install}")
+    if title == "JPEG XL":
+        return open_jxl(data)
+    reader: Any
+    if title == "HEIC":
+        from pi_heif import HeifImageFile as reader
+    else:
+        key = title.upper().replace(" ", "")
+        Image.preinit()
         if key not in Image.OPEN:
             Image.init()
-        reader, accepts = Image.OPEN.get(key, (None, None))
-        if accepts and accepts(data[:16]) is True:
-            return title, reader
-    raise ImageError(f"not an image in a format that Midgrey reads ({', '.join(_FORMATS.values())})")
+        reader = Image.OPEN[key][0]
+    image: ImageFile.ImageFile = reader(io.BytesIO(data), "")
+    check_size(*image.size)
+    several = image.format != "MPO" and getattr(image, "is_animated", False)  # a camera's MPO adds previews
+    image.load()
+    return image, several
 
 
 def _decode(data: bytes, background: int) -> LoadedImage:
     if not data:
         raise ImageError("the file is empty")
-    title, reader = _reader_for(data)
+    title = format_of(data)
+    if title is None:
+        raise ImageError(f"not an image in a format that Midgrey reads ({', '.join(FORMATS)})")
     try:
-        image: ImageFile.ImageFile = reader(io.BytesIO(data), "")
-        check_size(*image.size)
-        several = image.format != "MPO" and getattr(image, "is_animated", False)  # a camera's MPO adds previews
-        image.load()
+        image, several = _open(data, title)
     except MidgreyError:
         raise
     except Image.DecompressionBombError:
