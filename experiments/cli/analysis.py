@@ -9,7 +9,15 @@ from typing import Any
 import click
 import numpy as np
 
-from experiments.stats.analysis import MAPPINGS, PAIR_MODELS, PAIR_SCREENINGS, RATING_MODELS, RATING_SCREENINGS
+from experiments.stats.analysis import (
+    FITS,
+    INTERVALS,
+    MAPPINGS,
+    PAIR_MODELS,
+    PAIR_SCREENINGS,
+    RATING_MODELS,
+    RATING_SCREENINGS,
+)
 from experiments.tables import ReadOptions, headers
 from experiments.tables.writer import json_text
 
@@ -68,7 +76,8 @@ def _present(result: dict[str, Any], as_json: bool, as_text: Callable[[dict[str,
     help="How observers are rejected.  [default: bt500 for the model mos, else none]",
 )
 @click.option("--model", type=click.Choice([*RATING_MODELS, *PAIR_MODELS]), help="[default: mos, or jod for pairs]")
-@click.option("--interval", type=click.Choice(["normal", "t"]), default="normal", help="1.96, or Student's t.")
+@click.option("--fit", type=click.Choice(FITS), default=FITS[0], show_default=True, help="How pairs are scaled.")
+@click.option("--interval", type=click.Choice(INTERVALS), default=INTERVALS[0], show_default=True)
 @click.option(
     "--reference", metavar="PATTERN", help="The references' names, such as '*_ref': gives DMOS, or anchors JOD."
 )
@@ -80,6 +89,7 @@ def analyze(
     votes: Path,
     screening: str | None,
     model: str | None,
+    fit: str,
     interval: str,
     reference: str | None,
     scale: tuple[float, float] | None,
@@ -105,13 +115,13 @@ def analyze(
     if isinstance(read, Ratings):
         from experiments.stats.rating_analysis import analyse_ratings
 
-        _present(analyse_ratings(read, student=interval == "t", **common).as_json(), as_json, analysis_text.ratings)
+        _present(analyse_ratings(read, interval=interval, **common).as_json(), as_json, analysis_text.ratings)
     else:
         from experiments.stats.pair_analysis import analyse_pairs
 
         if scale or interval == "t":
             raise click.UsageError("--scale and --interval are for ratings, and this table holds pairs")
-        _present(analyse_pairs(read, **common).as_json(), as_json, analysis_text.pairs)
+        _present(analyse_pairs(read, fit=fit, **common).as_json(), as_json, analysis_text.pairs)
 
 
 @click.command()
