@@ -2,15 +2,18 @@
 
 from experiments.models.experiment import Condition, Experiment, Score, Source, Stimulus
 from experiments.models.panel import Decision, Event, Observer, Session, Trial, Vote
+from experiments.models.studies import Change, Pool, Upload
 from experiments.models.work import Job, Report, Throttle, Worker
 
 __all__ = [
+    "Change",
     "Condition",
     "Decision",
     "Event",
     "Experiment",
     "Job",
     "Observer",
+    "Pool",
     "Report",
     "Score",
     "Session",
@@ -18,6 +21,7 @@ __all__ = [
     "Stimulus",
     "Throttle",
     "Trial",
+    "Upload",
     "Vote",
     "Worker",
 ]

@@ -7,11 +7,13 @@ from django.conf import settings as django_settings
 from django.db import models
 from django.utils import timezone
 
+from experiments.design.framing import Frame
 from experiments.design.protocol import Protocol, stored_protocol
 from experiments.models.tokens import new_seed, new_token
 
 if TYPE_CHECKING:
     from experiments.models.panel import Observer
+    from experiments.models.studies import Change, Pool, Upload
     from experiments.models.work import Job, Report
 
 
@@ -43,6 +45,7 @@ class Experiment(models.Model):
     token = models.CharField(max_length=32, unique=True, default=new_token)
     kiosk_token = models.CharField(max_length=32, unique=True, default=new_token)
     pseudonyms_issued = models.PositiveIntegerField(default=0)
+    wording = models.PositiveIntegerField(default=1)  # goes up with each correction of the words after it opened
     created_at = models.DateTimeField(default=timezone.now)
     opened_at = models.DateTimeField(null=True)
     closed_at = models.DateTimeField(null=True)
@@ -54,6 +57,9 @@ class Experiment(models.Model):
     observers: "models.Manager[Observer]"
     jobs: "models.Manager[Job]"
     reports: "models.Manager[Report]"
+    changes: "models.Manager[Change]"
+    uploads: "models.Manager[Upload]"
+    pools: "models.Manager[Pool]"
 
     def __str__(self) -> str:
         return self.name
@@ -77,12 +83,22 @@ class Source(models.Model):
     height = models.PositiveIntegerField()
     training = models.BooleanField(default=False)  # shown in training alone, and never analysed
     notices = models.JSONField(default=list)  # what normalising it changed
+    format = models.CharField(max_length=20, blank=True)  # of the file that it came from, if that was a lossy one
+    framing = models.JSONField(default=dict)  # see `frame`; empty if `image` is the whole original
+    original = models.CharField(max_length=100, blank=True, db_index=True)  # before framing, if it is framed
+    whole = models.CharField(max_length=100, blank=True, db_index=True)  # what is coded, if `image` is a window of it
+    tile = models.JSONField(null=True)  # the left and top of its stimuli's thumbnails; null for the centre
+    excluded = models.BooleanField(default=False)  # from the analysis and from later plans; a Change says why
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["experiment", "name"], name="source_name_once")]
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def frame(self) -> Frame:
+        return Frame.from_json(self.framing) if self.framing else Frame((self.width, self.height))
 
 
 class Condition(models.Model):
@@ -94,6 +110,8 @@ class Condition(models.Model):
     label = models.CharField(max_length=300)  # "jpeg quality=30 + pocs"
     series = models.CharField(max_length=300)  # the label without the level, "jpeg + pocs": one curve in a figure
     level = models.FloatField(null=True)  # the target rate, or the value of the encoder's level parameter
+    imported = models.BooleanField(default=False)  # `encoder` is then the codec's name, and `options` has its level
+    rates_of = models.CharField(max_length=200, blank=True)  # the `own_name` of the imported condition that it matches
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["experiment", "label"], name="condition_once")]
@@ -104,7 +122,22 @@ class Condition(models.Model):
     @property
     def level_text(self) -> str:
         """The part of the label that the series lacks."""
+        if self.imported or self.rates_of:
+            return f"at {self.rates_of}" if self.rates_of else self.options.get("level", "default")
         return " ".join(word for word in self.label.split() if word not in self.series.split()) or "default"
+
+    @property
+    def own_name(self) -> str:
+        """An imported condition's codec and level, whatever its label has to say to set it apart from ours."""
+        return f"{self.encoder} {self.options.get('level', '')}".strip()
+
+
+class StimulusQuerySet(models.QuerySet["Stimulus"]):
+    def in_use(self) -> "StimulusQuerySet":
+        return self.filter(excluded=False, source__excluded=False)
+
+    def left_out(self) -> "StimulusQuerySet":
+        return self.filter(models.Q(excluded=True) | models.Q(source__excluded=True))
 
 
 class Stimulus(models.Model):
@@ -120,7 +153,10 @@ class Stimulus(models.Model):
     name = models.CharField(max_length=520)
     group = models.CharField(max_length=300, blank=True)  # the condition's series, or the manifest's group
     image = models.CharField(max_length=100, blank=True, db_index=True)  # the decoded PNG; empty until it is made
-    thumbnail = models.CharField(max_length=100, blank=True, db_index=True)  # its centre, unscaled
+    thumbnail = models.CharField(max_length=100, blank=True, db_index=True)  # a part of it, unscaled
+    whole = models.CharField(max_length=100, blank=True, db_index=True)  # an imported picture that `image` is cut from
+    imported = models.BooleanField(default=False)  # coded elsewhere, so that it cannot be made again
+    excluded = models.BooleanField(default=False)  # from the analysis and from later plans; a Change says why
     coded = models.CharField(max_length=100, blank=True, db_index=True)  # empty where there is no coded file
     sha256 = models.CharField(max_length=64, blank=True)  # of `image`
     bytes = models.PositiveBigIntegerField(null=True)
@@ -131,6 +167,7 @@ class Stimulus(models.Model):
     opinion_sd = models.FloatField(null=True)
     opinion_n = models.PositiveIntegerField(null=True)
 
+    objects = StimulusQuerySet.as_manager()
     scores: "models.Manager[Score]"
 
     class Meta:

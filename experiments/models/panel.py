@@ -48,6 +48,8 @@ class Observer(models.Model):
     use = models.BooleanField(null=True)  # the latest decision: False excludes; True keeps, whatever screening says
     pay = models.BooleanField(null=True)  # the latest decision; with none, those who finished are paid
     consented_at = models.DateTimeField(null=True)
+    wording = models.PositiveIntegerField(default=1)  # that of the consent that they agreed to
+    left_out = models.JSONField(default=list)  # the ids of the stimuli that were excluded when their plan was made
     seen_at = models.DateTimeField(default=timezone.now)  # to the minute
     finished_at = models.DateTimeField(null=True)
 
@@ -92,6 +94,7 @@ class Session(models.Model):
     seed = models.BigIntegerField()
     length = models.PositiveIntegerField()  # in trials
     display = models.JSONField(default=dict)  # the screen, as the browser measured it
+    wordings = models.JSONField(default=list)  # each of the experiment's wordings that its page was served in
     started_at = models.DateTimeField(null=True)
     finished_at = models.DateTimeField(null=True)
 
@@ -138,9 +141,11 @@ class VoteQuerySet(models.QuerySet["Vote"]):
         return self.filter(trial__session__observer__experiment=experiment, trial__session__observer__preview=False)
 
     def analysed(self, experiment: Experiment) -> "VoteQuerySet":
-        """Tests and repeats by observers who are not excluded, finished or not."""
-        return (
-            self.cast_in(experiment).filter(trial__kind__in=ANALYSED_KINDS).exclude(trial__session__observer__use=False)
+        """Tests and repeats, finished or not, of which neither the observer nor a picture is excluded."""
+        left_out = Stimulus.objects.filter(experiment=experiment).left_out().values("pk")
+        tests = self.cast_in(experiment).filter(trial__kind__in=ANALYSED_KINDS)
+        return tests.exclude(
+            Q(trial__session__observer__use=False) | Q(trial__a__in=left_out) | Q(trial__b__in=left_out)
         )
 
 

@@ -4,10 +4,14 @@ from django.db import models
 from django.utils import timezone
 
 from experiments.models.experiment import Experiment, Stimulus
+from experiments.models.studies import Pool
 
 
 class Report(models.Model):
-    experiment = models.ForeignKey(Experiment, models.CASCADE, related_name="reports")
+    """Of one experiment, or else of a pool."""
+
+    experiment = models.ForeignKey(Experiment, models.CASCADE, null=True, related_name="reports")
+    pool = models.ForeignKey(Pool, models.CASCADE, null=True, related_name="reports")
     settings = models.JSONField(default=dict)
     files = models.JSONField(default=dict)  # the name a user sees -> the name in storage
     votes = models.PositiveIntegerField(default=0)  # how many were analysable when its build began
@@ -25,6 +29,9 @@ class Job(models.Model):
         STIMULUS = "stimulus"
         SCORES = "scores"
         REPORT = "report"
+        TILES = "tiles"  # the thumbnails of the source whose reference is `stimulus`
+        POOL = "pool"  # a pool's report, owed by its first experiment
+        PANEL = "panel"  # the simulated panel of a dry run
 
     class State(models.TextChoices):
         WAITING = "waiting"
@@ -40,12 +47,16 @@ class Job(models.Model):
     error = models.TextField(blank=True)
     worker = models.CharField(max_length=100, blank=True)  # the name of the one that claimed it
     sent_at = models.DateTimeField(null=True)  # when it was last handed to the broker
+    options = models.JSONField(default=dict)
 
     class Meta:
         indexes = [models.Index(fields=["state", "kind", "sent_at"], name="job_by_state")]
 
     def __str__(self) -> str:
         return f"{self.kind} job {self.pk}"
+
+
+PICTURE_JOBS = (Job.Kind.STIMULUS, Job.Kind.SCORES, Job.Kind.TILES)
 
 
 class Worker(models.Model):

@@ -12,7 +12,17 @@ from typing import Any
 
 from django.template.loader import render_to_string
 
-from experiments.reports import figures, findings, latex, methods, metric_sheets, opinion_sheets, page, vote_exports
+from experiments.reports import (
+    figures,
+    findings,
+    latex,
+    methods,
+    metric_sheets,
+    opinion_sheets,
+    page,
+    record,
+    vote_exports,
+)
 from experiments.reports.results import Results, analyse
 from experiments.reports.sheets import Sheet
 from experiments.reports.study import Study
@@ -57,6 +67,7 @@ def _sheets(results: Results) -> list[Sheet]:
         opinion_sheets.scores,
     ):
         sheets.append(make(results))
+    sheets += [*record.study_sheets(results), *record.change_sheets(results)]
     return [sheet for sheet in sheets if sheet and sheet.rows]
 
 
@@ -94,10 +105,12 @@ def _provenance(results: Results) -> dict[str, Any]:
                 "external": metric.external,
                 "signature_bytes": metric.signature_bytes,
                 "higher_is_better": metric.higher_is_better,
+                "command": metric.command,
             }
             for metric in study.metrics
         },
         "coders": [asdict(coder) for coder in study.coders],
+        **record.provenance(results),
         "versions": {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}},
     }
 

@@ -97,7 +97,7 @@ def _curves(study: Study, usable: Flags) -> dict[str, dict[str, list[int]]]:
     curves: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     for index, stimulus in enumerate(study.stimuli):
         if usable[index] and stimulus.bpp:
-            curves[stimulus.group or "all"][stimulus.source].append(index)
+            curves[stimulus.curve or "all"][stimulus.source].append(index)
     return {
         series: {
             source: sorted(rows, key=lambda row: study.stimuli[row].bpp or 0) for source, rows in by_source.items()

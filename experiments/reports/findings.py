@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from experiments.reports import record
 from experiments.reports.opinion_sheets import condition_rows
 from experiments.reports.results import Results
 from experiments.reports.sheets import show
@@ -19,7 +20,7 @@ _MOST_ENCODERS = 4
 def findings(results: Results) -> list[str]:
     if not results.has_opinion:
         return [_why_no_opinion(results)]
-    parts = (_best_metric(results), _encoders(results), _conditions(results), _panel(results))
+    parts = (_best_metric(results), _encoders(results), _conditions(results), _panel(results), record.findings(results))
     return [sentence for part in parts for sentence in part]
 
 
@@ -131,6 +132,7 @@ def _panel(results: Results) -> list[str]:
 def warnings(results: Results) -> list[str]:
     study = results.study
     notes = [*(results.votes.notes if results.votes else ()), *_state(results), *_observers(results)]
+    notes += record.warnings(results)
     scores = results.opinion.score[np.isfinite(results.opinion.score)]
     if len(scores) > 1 and not varies(scores):
         notes.append(f"Every stimulus has the same {results.unit}, so nothing can be told apart.")

@@ -1,17 +1,36 @@
 """A `Study` from the database, in the same few queries whatever its size."""
 
-from collections import Counter
+import re
+from collections import Counter, defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from django.core.files.storage import default_storage
 from django.db.models import Exists, OuterRef
 
 import encoder
 from experiments import models
+from experiments.design.framing import Frame
 from experiments.design.protocol import Protocol
-from experiments.reports.study import GROUP, REFERENCE, Coder, MetricScores, Observer, Stimulus, Study, Vote
+from experiments.reports.study import (
+    GROUP,
+    REFERENCE,
+    Change,
+    Coder,
+    MetricScores,
+    Observer,
+    Source,
+    Stimulus,
+    Study,
+    Vote,
+)
 from metrics import METRICS, Metric, signature
+
+MOST_THUMBNAILS = 60
+_TOOL = "From the tools file"
+_CENTRE_CROP = re.compile(r"cropped to its centre from (\d+)x(\d+)")  # all that release 0.1.0 kept of a crop
 
 
 def load(experiment: models.Experiment) -> Study:
@@ -22,7 +41,16 @@ def load(experiment: models.Experiment) -> Study:
     judged = {name for vote in votes if vote.counted for name in (vote.a, vote.b)}
     rates_reference = protocol.rates_reference and bool(judged)
 
+    coded_elsewhere = {condition.pk: condition for condition in experiment.conditions.filter(imported=True)}
+    targets = {
+        (row["source"], condition.own_name): (row["bpp"], condition.series)
+        for row in rows
+        if (condition := coded_elsewhere.get(row["condition"]))
+    }
+
     def is_analysed(row: dict[str, Any]) -> bool:
+        if row["excluded"] or row["source__excluded"]:
+            return False
         if row["role"] == models.Stimulus.Role.CHECK or row["source__training"]:
             return row["name"] in judged
         if row["role"] == models.Stimulus.Role.REFERENCE:
@@ -33,12 +61,16 @@ def load(experiment: models.Experiment) -> Study:
     rows.sort(
         key=lambda row: (row["source__name"].casefold(), row["source"], row["role"] != REFERENCE, row["condition"] or 0)
     )
-    owed = Counter(experiment.jobs.exclude(kind=models.Job.Kind.REPORT).values_list("state", flat=True))
+    owed = Counter(
+        experiment.jobs.filter(kind__in=(models.Job.Kind.STIMULUS, models.Job.Kind.SCORES)).values_list(
+            "state", flat=True
+        )
+    )
     failed = owed.pop(models.Job.State.FAILED, 0)
     return Study(
         name=experiment.name,
         protocol=protocol,
-        stimuli=[_stimulus(row) for row in rows],
+        stimuli=[_stimulus(row, targets.get((row["source"], row["condition__rates_of"]))) for row in rows],
         metrics=_metrics(experiment, [row["pk"] for row in rows]),
         observers=_observers(experiment, protocol, {vote.observer for vote in votes}),
         votes=votes,
@@ -49,17 +81,42 @@ def load(experiment: models.Experiment) -> Study:
         unfinished=owed.total(),
         failed=failed,
         seed=experiment.seed,
+        pictures=_sources(experiment),
+        changes=[Change(*row) for row in experiment.changes.order_by("pk").values_list(*_CHANGE_FIELDS)],
     )
 
 
 _STIMULUS_FIELDS = (
     *("pk", "name", "role", "group", "bpp", "bytes", "opinion", "opinion_sd", "opinion_n"),
-    *("source", "source__name", "source__training"),
+    *("sha256", "imported", "excluded", "settings", "source", "source__name", "source__training", "source__excluded"),
+    *("condition__series", "condition__options", "condition__rates_of", "condition__imported"),
     *("condition", "condition__label", "condition__level", "condition__encoder", "condition__filter"),
 )
 
+_CHANGE_FIELDS = ("kind", "subject", "reason", "created_at", "before", "after", "wording")
 
-def _stimulus(row: dict[str, Any]) -> Stimulus:
+
+def _sources(experiment: models.Experiment) -> list[Source]:
+    rows = sorted(
+        experiment.sources.filter(excluded=False), key=lambda row: (row.training, row.name.casefold(), row.pk)
+    )
+    found = []
+    for number, row in enumerate(rows):
+        frame, thumbnail = row.frame, b""
+        if not row.framing and (earlier := _CENTRE_CROP.search("\n".join(row.notices))):
+            width, height = map(int, earlier.groups())
+            frame = Frame(
+                (width, height), box=((width - row.width) // 2, (height - row.height) // 2, row.width, row.height)
+            )
+        if number < MOST_THUMBNAILS:
+            with suppress(FileNotFoundError), default_storage.open(row.thumbnail) as file:
+                thumbnail = file.read()
+        found.append(Source(row.name, row.width, row.height, frame, row.sha256, row.format, row.training, thumbnail))
+    return found
+
+
+def _stimulus(row: dict[str, Any], matched: tuple[float | None, str] | None) -> Stimulus:
+    """`matched` is the rate and the series of the imported stimulus that it was coded to match."""
     is_reference = row["role"] == models.Stimulus.Role.REFERENCE
     return Stimulus(
         id=row["pk"],
@@ -75,6 +132,11 @@ def _stimulus(row: dict[str, Any]) -> Stimulus:
         opinion=row["opinion"],
         sd=row["opinion_sd"],
         n=row["opinion_n"],
+        series=row["condition__series"] or "",
+        sha256=row["sha256"],
+        imported=row["imported"],
+        target_bpp=matched[0] if matched else (row["condition__options"] or {}).get("bpp"),
+        rates_of=matched[1] if matched else "",
     )
 
 
@@ -107,6 +169,11 @@ def _votes(experiment: models.Experiment, stimuli: dict[int, dict[str, Any]]) ->
 def _observers(experiment: models.Experiment, protocol: Protocol, voters: set[str]) -> list[Observer]:
     decisions = models.Decision.objects.filter(observer__experiment=experiment, matter=models.Decision.Matter.USE)
     reasons = dict(decisions.order_by("pk").values_list("observer", "reason"))
+    sittings = models.Session.objects.filter(observer__experiment=experiment).order_by("-number")
+    displays, wordings = {}, defaultdict(set)
+    for observer, display, seen in sittings.values_list("observer", "display", "wordings"):
+        displays[observer] = display
+        wordings[observer].update(seen)
     found = []
     for row in models.Observer.objects.panel(experiment).order_by("pk"):
         if row.pseudonym in voters:
@@ -118,7 +185,8 @@ def _observers(experiment: models.Experiment, protocol: Protocol, voters: set[st
             }
             panels = {GROUP: row.group, **answers} if row.group else answers
             reason = "" if row.use is None else reasons.get(row.pk, "")
-            found.append(Observer(row.pseudonym, row.status == row.Status.FINISHED, row.use, reason, panels))
+            about = displays.get(row.pk, {}), row.wording, sorted(wordings[row.pk]) or [row.wording], row.worker_id
+            found.append(Observer(row.pseudonym, row.status == row.Status.FINISHED, row.use, reason, panels, *about))
     return found
 
 
@@ -145,11 +213,13 @@ def _metrics(experiment: models.Experiment, ids: Sequence[int]) -> list[MetricSc
         score = described.get(name) or models.Score()
         entry = METRICS[name] if name in METRICS and not score.external else None
         direction = entry.higher_is_better if entry else score.higher_is_better
-        title, citation = (entry.title, entry.citation) if entry else ("Computed elsewhere", "")
-        size = _signature_bytes(entry, score.options) if entry and entry.kind == "reduced" else None
+        options = dict(score.options)
+        command = options.pop("command", "")
+        title, citation = (entry.title, entry.citation) if entry else (_TOOL if command else "Computed elsewhere", "")
+        size = _signature_bytes(entry, options) if entry and entry.kind == "reduced" else None
         refusal = refusals.get(name, "")
         found.append(
-            MetricScores(name, column, direction, title, citation, score.options, score.external, refusal, size)
+            MetricScores(name, column, direction, title, citation, options, score.external, refusal, size, command)
         )
     return found
 
@@ -161,10 +231,19 @@ def _signature_bytes(metric: Metric, options: dict[str, Any]) -> int:
 
 
 def _coders(rows: Sequence[dict[str, Any]]) -> list[Coder]:
-    entries = [
-        registry[name]
-        for registry, field in ((encoder.ENCODERS, "condition__encoder"), (encoder.FILTERS, "condition__filter"))
-        for name in dict.fromkeys(row[field] for row in rows)
-        if name in registry
+    """A tool's command is the one that its stimuli were made with, whatever the tools file says today."""
+    ours = [row for row in rows if row["condition"] and not row["condition__imported"]]
+    found = []
+    for name, command in dict.fromkeys((row["condition__encoder"], row["settings"].get("command", "")) for row in ours):
+        if name in encoder.ENCODERS:
+            found.append(Coder(name, encoder.ENCODERS[name].title, encoder.ENCODERS[name].citation, command))
+        elif command:
+            found.append(Coder(name, _TOOL, "", command))
+    for series in dict.fromkeys(row["condition__series"] for row in rows if row["condition__imported"]):
+        found.append(Coder(series, "Coded elsewhere and imported", ""))
+    filters = [
+        encoder.FILTERS[name]
+        for name in dict.fromkeys(row["condition__filter"] for row in ours)
+        if name in encoder.FILTERS
     ]
-    return [Coder(entry.name, entry.title, entry.citation) for entry in entries]
+    return found + [Coder(entry.name, entry.title, entry.citation) for entry in filters]

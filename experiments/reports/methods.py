@@ -5,6 +5,7 @@ from importlib.metadata import version
 import numpy as np
 
 from experiments.design.protocol import Protocol
+from experiments.reports import record
 from experiments.reports.metric_sheets import MAPPING_TITLES
 from experiments.reports.results import Results
 from experiments.reports.sheets import show
@@ -40,7 +41,8 @@ _SLOTS = {"reference": "the reference", "a": "the test picture"}
 
 def paragraphs(results: Results) -> list[str]:
     """The test, then the analysis."""
-    test = [*_material(results), *(_procedure(results) if results.votes else ())]
+    test = [*_material(results), *record.material(results), *(_procedure(results) if results.votes else ())]
+    test += record.conduct(results)
     analysis = [*_scoring(results), *_validation(results), *_rates(results)]
     analysis.append(f"The analysis was made with Midgrey {version('midgrey')}, with seed {results.settings.seed}.")
     return [" ".join(test), " ".join(analysis)]
@@ -52,7 +54,7 @@ def _material(results: Results) -> list[str]:
     sentence = f"The study has {counted(len(tests), 'test stimulus')} from {counted(len(study.sources), 'source')}"
     if conditions := {stimulus.condition for stimulus in tests} - {""}:
         sentence += f", under {counted(len(conditions), 'condition')}"
-    if groups := list(dict.fromkeys(stimulus.group for stimulus in tests if stimulus.group)):
+    if groups := list(dict.fromkeys(stimulus.curve for stimulus in tests if stimulus.curve)):
         sentence += (
             f", in {counted(len(groups), 'group')} ({listed(groups, 12)})"
             if not conditions

@@ -172,16 +172,21 @@ def tools(results: Results) -> Sheet:
             "better": {True: "higher", False: "lower", None: "not stated"}[metric.higher_is_better],
             "signature": metric.signature_bytes and f"{metric.signature_bytes:,} bytes",
             "options": ", ".join(f"{name}={_option(value)}" for name, value in metric.options.items()),
+            "command": metric.command,
         }
         for metric in results.study.metrics
     ]
-    rows += [{"name": coder.name, "what": described(coder.title, coder.citation)} for coder in results.study.coders]
+    rows += [
+        {"name": coder.name, "what": described(coder.title, coder.citation), "command": coder.command}
+        for coder in results.study.coders
+    ]
     columns = [
         Column("name", "Name"),
         Column("what", "What it is"),
         Column("better", "Better"),
         Column("signature", "Signature"),
         Column("options", "Options"),
+        Column("command", "Command"),
     ]
     caption = "The metrics, then the encoders and filters." if results.study.coders else "The metrics."
     return Sheet("tools", caption, columns, rows)

@@ -141,7 +141,7 @@ def condition_rows(results: Results) -> list[dict[str, Any]]:
         rows.append(
             {
                 "condition": results.encoders.conditions[mean.condition],
-                "series": results.study.stimuli[mean.stimuli[0]].group,
+                "series": results.study.stimuli[mean.stimuli[0]].curve,
                 "sources": len(mean.stimuli),
                 "bpp": float(rate[list(mean.stimuli)].mean()),
                 "score": mean.score,

@@ -8,7 +8,7 @@ from typing import Any
 
 from django.template.loader import render_to_string
 
-from experiments.reports import findings, methods, metric_sheets, opinion_sheets
+from experiments.reports import findings, methods, metric_sheets, opinion_sheets, record
 from experiments.reports.figures import Drawing
 from experiments.reports.results import Results
 from experiments.reports.sheets import Sheet
@@ -63,6 +63,8 @@ def _sections(results: Results, drawings: Mapping[str, Sequence[Drawing]]) -> li
     reasons = [f"{row['observer']} ({row['verdict']}): {row['reason']}" for row in observers.rows if row["reason"]]
     blocks = [*reasons, observers, opinion_sheets.group_agreement(results), drawings["sos"]]
     sections.append(Section("observers", "Observers", blocks))
+    sections.append(Section("studies", "The pooled studies", record.study_sheets(results)))
+    sections.append(Section("changes", "Changes on the way", record.change_sheets(results)))
     sections.append(Section("methods", "Methods", [*methods.paragraphs(results), metric_sheets.tools(results)]))
     sections.append(Section("stimuli", "Stimuli", [opinion_sheets.scores(results)]))
     return [section for section in sections if any(map(_has_content, section.blocks))]

@@ -56,7 +56,7 @@ class Results:
 
 def analyse(study: Study, given: Mapping[str, Any]) -> Results:
     settings = read_settings(given, paired=study.protocol.method.paired)
-    votes = _analyse_votes(study, settings) if study.counted else None
+    votes = analyse_votes(study, settings) if study.counted else None
     names, source = index_names(stimulus.source for stimulus in study.stimuli)
     opinion = replace(votes.opinion if votes else _imported(study, settings.better), source=name_order(names)[source])
     reach = opinion.half_width
@@ -81,7 +81,7 @@ def _imported(study: Study, better: str | None) -> Opinion:
     return Opinion(kind, study.column("opinion"), rises, study.column("sd"), study.column("n"))
 
 
-def _analyse_votes(study: Study, settings: Settings) -> RatingAnalysis | PairAnalysis:
+def analyse_votes(study: Study, settings: Settings) -> RatingAnalysis | PairAnalysis:
     votes, scale = study.counted, study.protocol.scale
     place = {stimulus.name: index for index, stimulus in enumerate(study.stimuli)}
     observers, observer = index_names(vote.observer for vote in votes)

@@ -39,7 +39,7 @@ def scatter(results: Results, metric: Accuracy) -> Scatter:
 def point_series(results: Results) -> tuple[list[str], Indices]:
     """What points are told apart by: their group, or if there are too many their encoder, or else nothing."""
     stimuli = results.study.stimuli
-    for field in ("group", "encoder"):
+    for field in ("curve", "encoder"):
         labels = ["reference" if s.is_reference else getattr(s, field) or "other" for s in stimuli]
         names = sorted(dict.fromkeys(labels), key="reference".__eq__)
         if len(names) <= MOST_SERIES:

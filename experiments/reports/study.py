@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from experiments.design.framing import Frame
 from experiments.design.protocol import Protocol
 from experiments.stats.votes import Floats
 
@@ -16,7 +18,7 @@ GROUP = "group"  # the panel that the experimenter put an observer in
 
 @dataclass(frozen=True, slots=True)
 class Stimulus:
-    """`group` is the curve that it lies on, or its manifest's group. `opinion`, `sd` and `n` are imported."""
+    """`group` is its manifest's group, or else its condition's `series`. `opinion`, `sd` and `n` are imported."""
 
     id: int
     name: str
@@ -31,6 +33,30 @@ class Stimulus:
     opinion: float | None = None
     sd: float | None = None
     n: int | None = None
+    series: str = ""
+    sha256: str = ""
+    imported: bool = False  # coded elsewhere
+    target_bpp: float | None = None
+    rates_of: str = ""  # the imported codec whose rates it was coded to
+
+    @property
+    def curve(self) -> str:
+        """The rate-quality curve that it lies on."""
+        return self.series or self.group
+
+
+@dataclass(frozen=True)
+class Source:
+    """`lossy` is the format of an original that had been compressed. `thumbnail` is a JPEG file, for the first few."""
+
+    name: str
+    width: int
+    height: int
+    frame: Frame
+    sha256: str = ""
+    lossy: str = ""
+    training: bool = False
+    thumbnail: bytes = b""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +72,7 @@ class MetricScores:
     external: bool = False
     refusal: str = ""
     signature_bytes: int | None = None  # what a reduced-reference metric needs of the original
+    command: str = ""  # for one from the tools file
 
 
 @dataclass(frozen=True)
@@ -57,6 +84,10 @@ class Observer:
     use: bool | None = None
     reason: str = ""
     panels: Mapping[str, str] = field(default_factory=dict)
+    display: Mapping[str, Any] = field(default_factory=dict)  # their first sitting's screen
+    wording: int = 1  # of the consent that they agreed to
+    wordings: Sequence[int] = (1,)  # those that their sessions were shown in
+    person: str = field(default="", repr=False)  # tells one crowd worker in two studies; it is never written out
 
 
 class Vote(NamedTuple):
@@ -77,6 +108,7 @@ class Vote(NamedTuple):
     frame_ms: float | None = None
     timing_fault: bool = False
     replays: int = 0
+    study: str = ""  # in a pool
 
 
 @dataclass(frozen=True)
@@ -86,6 +118,21 @@ class Coder:
     name: str
     title: str
     citation: str
+    command: str = ""  # for one from the tools file
+
+
+@dataclass(frozen=True)
+class Change:
+    """A recorded change on the way: see `models.Change`."""
+
+    kind: str
+    subject: str
+    reason: str
+    time: datetime
+    before: str = ""
+    after: str = ""
+    wording: int | None = None
+    study: str = ""  # in a pool
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +152,10 @@ class Study:
     unfinished: int = 0
     failed: int = 0
     seed: int = 0
+    pictures: Sequence[Source] = ()  # those for training too
+    changes: Sequence[Change] = ()
+    parts: Sequence["Study"] = ()  # the studies of a pool, as each was by itself
+    notes: Sequence[str] = ()  # what pooling them had to leave out
 
     @cached_property
     def counted(self) -> list[Vote]:

@@ -63,6 +63,11 @@ def _raw(results: Results) -> bytes:
         columns["panel"] = lambda vote: people[vote.observer].panels.get(GROUP)
     if study.simulated:
         columns["simulated"] = lambda _: True
+    checksums = {stimulus.name: stimulus.sha256 for stimulus in study.stimuli}
+    columns["study"] = lambda vote: vote.study or study.name
+    columns["sha256" if scale else "a_sha256"] = lambda vote: checksums.get(vote.a)
+    if scale is None:
+        columns["b_sha256"] = lambda vote: checksums.get(vote.b)
     return csv_bytes(list(columns), ([cell(vote) for cell in columns.values()] for vote in study.votes))
 
 

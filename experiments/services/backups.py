@@ -35,7 +35,7 @@ from metrics.errors import MidgreyError
 FORMAT = 1
 INDEX = "midgrey.json"
 _APPS = ("auth", "experiments")
-_PASSING = ("experiments.worker", "experiments.throttle")  # true only of the running installation
+_PASSING = ("experiments.worker", "experiments.throttle", "experiments.upload")  # of the running installation alone
 _STORED_NAME = re.compile(r"[0-9a-f]{2}/[0-9a-f]{32}\.\w+")
 _TRIES = 3
 

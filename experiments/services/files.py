@@ -13,8 +13,8 @@ from experiments.models import Source, Stimulus
 from metrics.picture import Pixels
 
 FILE_FIELDS: dict[type[models.Model], tuple[str, ...]] = {
-    Source: ("image", "thumbnail"),
-    Stimulus: ("image", "thumbnail", "coded"),
+    Source: ("image", "thumbnail", "original", "whole"),
+    Stimulus: ("image", "thumbnail", "coded", "whole"),
 }
 
 

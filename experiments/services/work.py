@@ -34,7 +34,7 @@ def _make_stimulus(job: Job) -> None:
             if stimulus.role != Stimulus.Role.CHECK:
                 stimuli.owe_scores(job.experiment, [stimulus.pk])
     except StateError:
-        files.release(fields[name] for name in files.FILE_FIELDS[Stimulus])
+        files.release(fields.get(name, "") for name in files.FILE_FIELDS[Stimulus])
         raise
 
 

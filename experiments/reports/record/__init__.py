@@ -1,0 +1,53 @@
+"""What a report says of how its study came about.
+
+- `pictures`: sizes, framing, imported codecs, and rates that were missed.
+- `amendments`: the changes that were made on the way.
+- `pooling`: several studies as one; `agreement`: how they agree.
+"""
+
+from dataclasses import asdict
+from typing import Any
+
+from experiments.reports.record import agreement, amendments, pictures
+from experiments.reports.results import Results
+from experiments.reports.sheets import Sheet
+
+
+def material(results: Results) -> list[str]:
+    """Sentences of the methods paragraph about the pictures."""
+    return pictures.sentences(results.study)
+
+
+def conduct(results: Results) -> list[str]:
+    """Sentences of the methods paragraph about changes and pooling."""
+    return [*amendments.sentences(results.study), *agreement.sentences(results)]
+
+
+def findings(results: Results) -> list[str]:
+    return agreement.findings(results)
+
+
+def warnings(results: Results) -> list[str]:
+    return [*pictures.warnings(results.study), *amendments.warnings(results.study), *agreement.warnings(results)]
+
+
+def study_sheets(results: Results) -> list[Sheet]:
+    return agreement.sheets(results)
+
+
+def change_sheets(results: Results) -> list[Sheet]:
+    return [amendments.sheet(results.study)]
+
+
+def provenance(results: Results) -> dict[str, Any]:
+    """For settings.json."""
+    study = results.study
+    return {
+        "studies": [part.name for part in study.parts or [study]],
+        "sources": [
+            {"name": one.name, "width": one.width, "height": one.height, "sha256": one.sha256}
+            | {"training": one.training, "framing": one.frame.as_json()}
+            for one in study.pictures
+        ],
+        "changes": [asdict(change) | {"time": change.time.isoformat(timespec="seconds")} for change in study.changes],
+    }

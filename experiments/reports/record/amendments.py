@@ -1,0 +1,81 @@
+"""The changes that were made on the way: corrected words, and pictures that were left out."""
+
+from difflib import SequenceMatcher
+
+from experiments.reports.sheets import Column, Sheet
+from experiments.reports.study import Change, Study
+from experiments.stats.wording import counted, listed
+
+_WHAT = {"words": "Corrected", "excluded": "Left out", "restored": "Taken back in", "failed": "Opened without"}
+_CONTEXT = 4  # words on each side of a correction
+
+
+def _left_out(study: Study) -> list[str]:
+    latest = {(c.study, c.subject): c.kind for c in study.changes if c.kind in ("excluded", "restored")}
+    return list(dict.fromkeys(subject for (_, subject), kind in latest.items() if kind == "excluded"))
+
+
+def sentences(study: Study) -> list[str]:
+    found = []
+    if subjects := _left_out(study):
+        found.append(f"For recorded reasons, the analysis leaves out {listed(subjects, 8)}.")
+    corrections = [change for change in study.changes if change.kind == "words"]
+    if corrections:
+        times = len({(change.study, change.wording) for change in corrections})
+        texts = listed(dict.fromkeys(change.subject for change in corrections))
+        found.append(
+            f"After the test opened, its words were corrected {'once' if times == 1 else f'{times} times'} ({texts})."
+        )
+    return found
+
+
+def warnings(study: Study) -> list[str]:
+    subjects = _left_out(study)
+    return [f"Left out by the experimenter: {listed(subjects)}."] if subjects else []
+
+
+def _edits(before: str, after: str) -> str:
+    """Only the places that differ, since a consent can fill a page."""
+    old, new = before.split(), after.split()
+
+    def quoted(words: list[str], start: int, end: int) -> str:
+        return f"“{'… ' * (start > 0)}{' '.join(words[start:end])}{' …' * (end < len(words))}”"
+
+    groups = SequenceMatcher(None, old, new, autojunk=False).get_grouped_opcodes(_CONTEXT)
+    places = [f"{quoted(old, g[0][1], g[-1][2])} became {quoted(new, g[0][3], g[-1][4])}" for g in groups]
+    return "; ".join(places) or "only spaces or line breaks"
+
+
+def _seen(study: Study, change: Change) -> tuple[int, int]:
+    """How many observers saw the earlier words, and how many the corrected ones."""
+    people = next((part for part in study.parts if part.name == change.study), study).observers
+    at_the_door = change.subject in ("consent", "duration", "agree", "decline") or change.subject.startswith(
+        "question "
+    )
+    seen = [[person.wording] if at_the_door else person.wordings for person in people]
+    wording = change.wording or 0
+    return sum(min(own) < wording for own in seen if own), sum(max(own) >= wording for own in seen if own)
+
+
+def sheet(study: Study) -> Sheet:
+    rows = []
+    for change in study.changes:
+        row = {"study": change.study, "time": f"{change.time:%Y-%m-%d %H:%M}", "kind": change.kind}
+        row |= {"subject": change.subject, "reason": change.reason, "before": change.before, "after": change.after}
+        text = f"{_WHAT[change.kind]}: {change.subject}"
+        if change.kind == "words":
+            earlier, later = _seen(study, change)
+            text += f". {_edits(change.before, change.after)}."
+            text += f" {counted(earlier, 'observer')} saw the earlier words, and {later:,} the corrected ones."
+        rows.append({**row, "wording": change.wording, "change": text})
+    columns = [
+        *(
+            Column("study", "Study"),
+            Column("time", "Time (UTC)"),
+            Column("change", "Change"),
+            Column("reason", "Reason"),
+        ),
+        *(Column(key) for key in ("kind", "subject", "wording", "before", "after")),
+    ]
+    note = "Votes on a picture that is left out stay in votes.csv, with counted = false." * bool(_left_out(study))
+    return Sheet("changes", "Every recorded change to the design.", columns, rows, note)
