@@ -6,14 +6,28 @@ from collections.abc import Sequence
 
 # In order of preference: where a table has several names for one role, the earliest is meant.
 SYNONYMS = {
-    "observer": "observer subject rater participant assessor viewer worker user judge annotator subj obs",
-    "stimulus": "stimulus stimuli image img picture video pvs distorted file filename item asset clip sequence name",
+    "observer": "observer subject rater participant assessor viewer worker user judge annotator subj obs"
+    " respondent prolificpid",
+    "stimulus": "stimulus stimuli image img picture video pvs distorted file filename item asset clip sequence"
+    " stim name",
     "score": "score rating vote opinionscore opinion grade response answer quality value",
     "source": "source src reference ref content scene original referenceimage refimg",
     "a": "a conditiona condition1 stimulusa stimulus1 imagea image1 itema item1 optiona left first",
     "b": "b conditionb condition2 stimulusb stimulus2 imageb image2 itemb item2 optionb right second",
     "winner": "winner preferred chosen choice selected preference better answer response vote",
-    "a_selected": "isaselected aselected selecteda selection",
+    "a_selected": "isaselected aselected selecteda awins awon achosen firstwins firstwon firstchosen"
+    " leftwins leftwon leftchosen selection",
+    "b_selected": "isbselected bselected selectedb bwins bwon bchosen secondwins secondwon secondchosen"
+    " rightwins rightwon rightchosen",
+    "loser": "loser",
+    "a_count": "winsa counta na votesa wins1 count1 leftcount",
+    "b_count": "winsb countb nb votesb wins2 count2 rightcount",
+    "tie_count": "ties draws nties",
+    "count": "count frequency freq",
+    "study": "study",
+    "sha256": "sha256",
+    "a_sha256": "asha256",
+    "b_sha256": "bsha256",
     "reference": "reference ref referenceimage refimg refimage original source src pristine",
     "distorted": "distorted dist dis distortedimage distimg distimage test stimulus processed degraded image img",
     "mos": "mos meanopinionscore",
@@ -21,7 +35,7 @@ SYNONYMS = {
     "jod": "jod",
     "bt": "bt",
     "sd": "sd std stdev stddev standarddeviation mosstd mossd dmosstd dmossd",
-    "n": "n count votes nvotes numvotes observers nobservers ratings nratings numratings",
+    "n": "n count votes nvotes numvotes observers nobservers ratings nratings numratings ctotal",
     "ci95": "ci95 ci 95ci mosci mosci95 confidenceinterval",
     "group": "group distortion distortiontype type category",
     "condition": "condition hrc",
@@ -44,6 +58,7 @@ SYNONYMS = {
 _SUFFIX = re.compile(r"(id|name|path|file|filename|no|nr|number|s)$")
 _KNOWN = {name for names in SYNONYMS.values() for name in names.split()}
 _NUMBER = re.compile(r"[-+]?\d*[.,]?\d+")
+QUALTRICS = {"startdate", "enddate", "recordeddate", "responseid", "distributionchannel", "userlanguage", "finished"}
 _HEADER_WITHIN = 40  # rows
 
 
@@ -59,9 +74,18 @@ def spellings(name: str) -> tuple[str, str, str]:
     return plain(name), bare, stem if len(stem) > 2 else bare
 
 
+def words(name: str) -> list[str]:
+    """A header's words in lower case: `trialIndex_2` has trial, index and 2."""
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+
+
+def has_number(row: Sequence[str]) -> bool:
+    return any(_NUMBER.fullmatch(cell.strip()) for cell in row)
+
+
 def known_names(row: Sequence[str]) -> int:
     """How many different column names of ours a row holds. A row with a number in it holds none."""
-    if any(_NUMBER.fullmatch(cell.strip()) for cell in row):
+    if has_number(row):
         return 0
     return len({plain(cell) for cell in row if _KNOWN.intersection(spellings(cell))})
 
@@ -72,7 +96,19 @@ def filled(row: Sequence[str]) -> int:
 
 def header_index(rows: Sequence[Sequence[str]]) -> int:
     """Which of a table's first rows is the header. Whatever stands above it is a title."""
+    if len(QUALTRICS.intersection(map(plain, rows[0]))) > 2:  # the rows below it repeat the header in other words
+        return 0
     width = statistics.median_high(map(filled, rows))
     full = next(index for index, row in enumerate(rows) if filled(row) + (len(row) > 2 and not row[0].strip()) >= width)
     known = [known_names(row) for row in rows[:_HEADER_WITHIN]]
-    return known.index(max(known)) if max(known) >= 2 else full
+    if max(known) >= 2:
+        return known.index(max(known))
+    below_header = full and has_number(rows[full]) and rows[full][0].strip() and not known_names(rows[full][:1])
+    return full - 1 if below_header and has_row_names(rows[full - 1], rows[full:]) else full
+
+
+def has_row_names(header: Sequence[str], body: Sequence[Sequence[str]]) -> bool:
+    """Whether each row begins with a name of its own that has no header, as R writes tables."""
+    if len(body) < 2 or len(header) < 2 or any(len(row) != len(header) + 1 for row in body):
+        return False
+    return any(row[-1].strip() for row in body) and len({row[0] for row in body}) == len(body)

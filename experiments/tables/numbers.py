@@ -33,6 +33,11 @@ def parse(text: str, decimal: str) -> float | None:
     return float(text) if grouping not in whole + fraction and _PLAIN.fullmatch(text) else None
 
 
+def is_number(text: str) -> bool:
+    """Under either decimal mark. A missing value passes."""
+    return parse(text, ".") is not None or parse(text, ",") is not None
+
+
 def evident_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that cells leave no doubt about: 3,5 and 0,125 show a comma, but 1,234 shows nothing."""
     marks = set()

@@ -1,5 +1,6 @@
 """The one reader behind every table that Midgrey takes, from the command line or as an upload."""
 
+import io
 import os
 import shutil
 import tempfile
@@ -8,14 +9,18 @@ from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
-from itertools import chain, compress, count, islice
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from itertools import chain, compress, count, islice, pairwise
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
-from experiments.tables import headers, text
+from experiments.stats.wording import listed
+from experiments.tables import headers, records, text
 from experiments.tables.errors import TableError
+from experiments.tables.notices import notify
 from experiments.tables.table import Column, ReadOptions, Table
 from experiments.tables.workbook import workbook_rows
 from experiments.tables.writer import unguard
@@ -26,14 +31,57 @@ MAX_CELLS = 100_000_000
 _PREVIEW = 120  # rows in which to look for the header
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\x1a\0"
 
-TableSource = str | os.PathLike[str] | IO[bytes]
+TableSource = str | os.PathLike[str] | IO[bytes] | Any  # or a DataFrame, a dict of columns, a list of rows
+Numbered = list[tuple[int, list[str]]]
 
 
 def read_table(source: TableSource, options: ReadOptions | None = None) -> Table:
-    """Read CSV, TSV or XLSX from a path or a binary file. Cells are trimmed, and blank rows dropped."""
+    """Read text, a workbook or JSON from a path or a binary file, or data from Python. Cells are trimmed, and blank
+    rows dropped.
+    """
     options = options or ReadOptions()
     if options.decimal not in (None, ".", ","):
         raise TableError(f"the decimal mark must be a point or a comma, not {options.decimal!r}")
+    table = _from_data(source, "the table", options) if records.is_data(source) else _from_file(source, options)
+    for header in options.ignore:
+        if not table.named(header):
+            notify(f"{table.name} has no column {header!r} to ignore")
+    for condition in options.where:
+        table = _filtered(table, condition)
+    return table
+
+
+def _filtered(table: Table, condition: str) -> Table:
+    header, equals, wanted = (part.strip() for part in condition.partition("="))
+    if not (header and equals):
+        raise TableError(f"a row filter is HEADER=VALUE or HEADER!=VALUE, not {condition!r}")
+    found = table.named(header) if not header.endswith("!") else table.named(header[:-1].strip())
+    if not found:
+        raise table.lacks(f"{header.removesuffix('!')!r} to filter by")
+    column, patterns = found[0], [pattern.strip().casefold() for pattern in (wanted, *wanted.split(","))]
+    met = column.where([any(v == p or fnmatchcase(v, p) for p in patterns) for v in map(str.casefold, column.values)])
+    kept = met != header.endswith("!")
+    if not kept.any():
+        raise TableError(f"{table.name}: no row has {condition}; that column holds {listed(map(repr, column.values))}")
+    return table.take(kept)
+
+
+def _from_data(data: Any, name: str, options: ReadOptions) -> Table:
+    columns = []
+    for place, (header, cells) in enumerate(records.columns_of(data, name), 1):
+        if len(cells) > MAX_ROWS:
+            raise _too_long(name)
+        distinct: defaultdict[str, int] = defaultdict(count().__next__)
+        codes = np.fromiter(map(distinct.__getitem__, cells), np.int32, len(cells))
+        title = f"column {place}" if options.header is False else _trim(header)
+        columns.append(Column(title, [_trim(value) for value in distinct], codes, place))
+    if not columns:
+        raise TableError(f"{name} is empty")
+    options = replace(options, header=options.header is not False)
+    return _tidy(Table(name, tuple(columns), np.arange(1, len(columns[0].codes) + 1), "", options))
+
+
+def _from_file(source: TableSource, options: ReadOptions) -> Table:
     with ExitStack() as stack:
         if isinstance(source, str | os.PathLike):
             name = Path(source).name
@@ -41,6 +89,10 @@ def read_table(source: TableSource, options: ReadOptions | None = None) -> Table
                 file: IO[bytes] = stack.enter_context(Path(source).open("rb"))
             except OSError as error:
                 raise TableError(f"{source}: {error.strerror}") from None
+        elif not hasattr(source, "read"):
+            raise TableError(f"expected a path, a DataFrame or a dict of columns, not {type(source).__name__}")
+        elif isinstance(source, io.TextIOBase):
+            name, file = Path(str(getattr(source, "name", "the table"))).name, io.BytesIO(source.read().encode())
         else:
             name, file = Path(str(getattr(source, "name", "the table"))).name, source
         if not file.seekable():
@@ -52,12 +104,12 @@ def read_table(source: TableSource, options: ReadOptions | None = None) -> Table
 def _read(file: IO[bytes], name: str, options: ReadOptions) -> Table:
     file.seek(0)
     signature = file.read(4)
-    if signature == b"\xd0\xcf\x11\xe0":
-        raise TableError(f"{name} is an old or password-protected Excel workbook; save it as XLSX or CSV")
-    if signature == b"PK\x03\x04":
+    if signature in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
         return _collect(workbook_rows(file, options.sheet, name), name, "", options)
-    lines = text.count_lines(file, name)
     encoding = options.encoding or text.find_encoding(file, name)
+    if (data := text.json_data(file, encoding, name)) is not None:
+        return _from_data(data, name, options)
+    lines = text.count_lines(file, name)
     delimiter = text.find_delimiter(file, encoding, name)
     if lines > MAX_ROWS:  # lines may be blank or inside quotes, so count the rows proper, keeping none
         rows = filter(any, text.text_rows(file, encoding, delimiter, name))
@@ -82,17 +134,12 @@ def _collect(rows: Iterator[list[str]], name: str, delimiter: str, options: Read
     preview = list(islice(((n, row) for n, row in enumerate(rows, 1) if any(map(_trim, row))), _PREVIEW))
     if not preview:
         raise TableError(f"{name} is empty")
-    start = _find_header([row for _, row in preview], options)
-    header = preview[start][1]
+    header, body = _header_and_body(preview, delimiter, options)
     width = len(header)
-    if not delimiter:  # a workbook's rows end at their last cell
-        width = max(len(row) for _, row in preview[start:])
-        header = header + [""] * (width - len(header))
-
     distinct: list[defaultdict[str, int]] = [defaultdict(count().__next__) for _ in header]
     codes = [array("i") for _ in header]
     row_numbers = array("q")
-    for numbered, chunk in chain([_unzip(preview[start + 1 :])], _chunks(rows, preview[-1][0] + 1, width)):
+    for numbered, chunk in chain([_unzip(body)], _chunks(rows, preview[-1][0] + 1, width)):
         if set(map(len, chunk)) - {width}:
             chunk = [_fit(row, width, number, name) for number, row in zip(numbered, chunk, strict=True)]
         row_numbers.extend(numbered)
@@ -107,11 +154,32 @@ def _collect(rows: Iterator[list[str]], name: str, delimiter: str, options: Read
         return unguard(_trim(cell)) if delimiter else _trim(cell)
 
     columns = tuple(
-        Column(clean(title), [clean(value) for value in values], np.frombuffer(coded, dtype=np.int32))
-        for title, values, coded in zip(header, distinct, codes, strict=True)
+        Column(clean(title), [clean(value) for value in values], np.frombuffer(coded, dtype=np.int32), place)
+        for place, (title, values, coded) in enumerate(zip(header, distinct, codes, strict=True), 1)
     )
     columns = tuple(column for column in columns if column.name or any(column.values))
     return _tidy(Table(name, columns, np.frombuffer(row_numbers, dtype=np.int64), delimiter, options))
+
+
+def _header_and_body(preview: Numbered, delimiter: str, options: ReadOptions) -> tuple[list[str], Numbered]:
+    rows = [row for _, row in preview]
+    if options.header is False:
+        start = next((index for index, row in enumerate(rows) if headers.has_number(row)), 0)
+        width = max((place for row in rows[start:] for place, cell in enumerate(row, 1) if _trim(cell)))
+        return [f"column {place}" for place in range(1, width + 1)], preview[start:]
+    start = _find_header(rows, options)
+    header, body = rows[start], rows[start + 1 :]
+    if not delimiter:  # a workbook's rows end at their last cell
+        header = header + [""] * (max(map(len, rows[start:])) - len(header))
+    elif headers.has_row_names(header, body) and not (delimiter == "," and _may_be_decimal_commas(body)):
+        header = ["", *header]
+    return header, preview[start + 1 :]
+
+
+def _may_be_decimal_commas(body: list[list[str]]) -> bool:
+    if len(body) > 2 and [row[0] for row in body] == [str(number + 1) for number in range(len(body))]:
+        return all(row[1].isdigit() for row in body)
+    return all(any(a.lstrip("-").isdigit() and b.isdigit() for a, b in pairwise(row)) for row in body)
 
 
 def _find_header(rows: list[list[str]], options: ReadOptions) -> int:
@@ -122,7 +190,7 @@ def _find_header(rows: list[list[str]], options: ReadOptions) -> int:
     return headers.header_index(rows)
 
 
-def _unzip(numbered: list[tuple[int, list[str]]]) -> tuple[Sequence[int], list[list[str]]]:
+def _unzip(numbered: Numbered) -> tuple[Sequence[int], list[list[str]]]:
     return [number for number, _ in numbered], [row for _, row in numbered]
 
 
@@ -146,7 +214,7 @@ def _fit(row: list[str], width: int, number: int, name: str) -> list[str]:
 def _tidy(table: Table) -> Table:
     """Drop rows of spaces, and the header where it comes again in files that were joined."""
     blank = np.ones(len(table), dtype=bool)
-    repeated = np.full(len(table), len(table.columns) > 1 and headers.known_names(table.header) > 0)
+    repeated = np.full(len(table), len(table.columns) > 1 and not headers.has_number(table.header))
     for column in table.columns:
         blank &= column.blank()
         if repeated.any():
@@ -154,7 +222,7 @@ def _tidy(table: Table) -> Table:
         if table.delimiter and len(table.columns) > 1:
             runaway = column.where(["\n" in value and _holds_rows(value, table) for value in column.values])
             table.refuse(runaway, column, "{} runs on into the next rows; is a quotation mark left open?")
-    return table.take(~(blank | repeated))
+    return replace(table, joins=tuple(table.row_numbers[repeated].tolist())).take(~(blank | repeated))
 
 
 def _holds_rows(cell: str, table: Table) -> bool:

@@ -1,25 +1,40 @@
 """Tables of metrics' scores: with opinion, for `correlate`, or alone, as computed elsewhere."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from experiments.stats.directions import known_direction
 from experiments.stats.opinion import Opinion
 from experiments.stats.votes import Flags, Floats, Indices, index_names, name_order
-from experiments.tables import headers
-from experiments.tables.errors import TableError
+from experiments.tables import headers, kinds
+from experiments.tables.errors import Choice, Question, TableError
 from experiments.tables.reader import TableSource, read_table
+from experiments.tables.reading import Reading
+from experiments.tables.summaries import without_summary_rows
 from experiments.tables.table import Column, ReadOptions, Table
-from experiments.tables.wide import without_summary_rows
 
 _OPINIONS = ("mos", "dmos", "jod", "bt")
+_LAYOUT = "scores, a row a stimulus"
 _DESCRIPTIVE = (
     *_OPINIONS,
     *("stimulus", "distorted", "source", "reference", "sd", "n", "ci95", "group", "condition", "level", "bpp"),
     *("bytes", "better", "part", "is_reference", "simulated"),
 )
-_NEVER_METRICS = ("", "id", "index", "unnamed0", "ci95low", "ci95high")
+_SPREAD = (
+    r"var(iance)?|sd|std(err(or)?|e?v|dev)?|sem?|standard(error|deviation)|z(score)?|median|mode|min|max|count|total"
+    r"|(95)?ci(95)?(l(ow(er)?)?|h(igh)?|u(pper)?|min|max)?|(low(er)?|high|upper)(ci|bound)?(95)?"
+)
+# What describes the votes, the stimulus or its coding, and so predicts nothing.
+_NEVER_METRICS = re.compile(
+    rf"(z|raw)?(d?mos|jod|bt|votes?|ratings?|scores?)?(raw|{_SPREAD})(d?mos|jod|votes?|ratings?)?|z?d?mos"
+    r"|(c|n|votes|count)\d\d?|(obs|observer|subj|subject|user|rater|participant)\d+|(n|num)(subjects|raters|users)"
+    r"|(src|source|ref|reference|content|scene|image|img|stimulus|dist|distortion|asset|hrc|codec)(id|idx|index|no|num)?"
+    r"|width|height|resolution|pixels|(file)?size(kb|bytes)?|k?bits|(target|actual)?(bitrate|bpp)|kbps|rate|fps|fold|split"
+    r"|(compression)?ratio|(en|de)c(od(e|ing))?time(ms|s)?|time|timestamp|date|year|seed|sigma|effort|order|trial|rank"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +44,8 @@ class ScoreTable:
     groups: list[str] | None
     is_reference: Flags
     simulated: bool
+    direction_stated: bool = True
+    reading: Reading | None = None
 
 
 def read_scores(
@@ -38,13 +55,13 @@ def read_scores(
     metrics: Sequence[str] | None = None,
     higher_is_better: bool | None = None,
 ) -> ScoreTable:
-    """An opinion column and every other numeric column. A DMOS is taken to fall as quality rises."""
+    """The opinion, and the numeric columns that describe nothing else. A DMOS is taken to fall as quality rises."""
     table = read_table(source, options)
     table = without_summary_rows(table, table.find("stimulus") or table.columns[0])
-    kinds = [kind for kind in _OPINIONS if kind in table.options.columns] or [k for k in _OPINIONS if table.find(k)]
-    if not kinds:
-        raise table.lacks("'mos', 'dmos' or 'jod'")
-    kind = kinds[0]
+    found = [kind for kind in _OPINIONS if kind in table.options.columns] or [k for k in _OPINIONS if table.find(k)]
+    if not found:
+        raise TableError(str(table.lacks("'mos', 'dmos' or 'jod'")) + "; name it with --column mos=HEADER")
+    kind = found[0]
     score = table.numbers(table.require(kind))
     if np.isnan(score).all():
         raise TableError(f"{table.name} has no opinion scores: its column {table.require(kind).name!r} is empty")
@@ -58,21 +75,82 @@ def read_scores(
     scale = None
     if kind in ("jod", "bt"):
         score, scale, is_reference = _origins(table, score, sources, is_reference if marked else None)
+    stated = higher_is_better is not None or table.find("better") is not None
     if higher_is_better is None:
         higher_is_better = _direction(table, kind)
     opinion = Opinion(kind, score, higher_is_better, sd, n, ci95, sources, scale)
     is_simulated = bool(simulated and table.flags(simulated).any())
-    return ScoreTable(opinion, _metrics(table, metrics), group.texts() if group else None, is_reference, is_simulated)
+    columns = _metric_columns(table, metrics)
+    roles = {
+        "stimulus": (table.candidates("stimulus") or table.candidates("distorted"))[:1],
+        **{role: table.find(role) for role in ("source", kind, "sd", "n", "ci95", "group", "better", "is_reference")},
+        **{role: table.find(role) for role in ("part", "simulated")},
+        "metrics": columns,
+    }
+    ends = f"{kind} from {score.min():.4g} to {score.max():.4g}, {'higher' if higher_is_better else 'lower'} is better"
+    reading = Reading.of(table, _LAYOUT, roles, {"stimulus": len(table), "metric": len(columns)}, ends)
+    groups = group.texts() if group else None
+    return ScoreTable(opinion, _values(table, columns), groups, is_reference, is_simulated, stated, reading)
 
 
 def read_external_scores(
-    source: TableSource, options: ReadOptions | None = None
+    source: TableSource, options: ReadOptions | None = None, *, is_stimulus: Callable[[str], bool] | None = None
 ) -> tuple[Table, Column, dict[str, Floats]]:
-    """The table, its column of stimulus names, and every metric's scores."""
+    """The table, its column of stimulus names, and every metric's scores.
+
+    With `is_stimulus`, the column of names is told by what it holds, whatever it is called.
+    """
     table = read_table(source, options)
-    names = table.require("stimulus")
+    names = _names(table, is_stimulus)
+    kept = without_summary_rows(table, names) if is_stimulus and not is_stimulus(names.values[-1]) else table
+    table, names = kept, names.take(np.isin(table.row_numbers, kept.row_numbers))
     table.refuse(names.blank(), names, "the cell is empty")
-    return table, names, _metrics(table, None)
+    _doubt_repeats(table, names)
+    columns = [column for column in _metric_columns(table, None) if column.place != names.place]
+    return table, names, _values(table, columns)
+
+
+def external_reading(table: Table, names: Column, metrics: Sequence[str]) -> Reading:
+    columns = [column for column in table.columns if column.name in metrics]
+    counts = {"stimulus": len(table), "metric": len(columns)}
+    return Reading.of(table, _LAYOUT, {"stimulus": names, "metrics": columns}, counts, "")
+
+
+def _names(table: Table, is_stimulus: Callable[[str], bool] | None) -> Column:
+    if not len(table):
+        raise TableError(f"{table.name} has a header but no rows")
+    if is_stimulus is None or "stimulus" in table.options.columns:
+        return table.require("stimulus")
+    fitting = [c for c in table.free if 2 * sum(map(is_stimulus, c.values[:50])) > len(c.values[:50])]
+    if any(is_stimulus(column.name) for column in fitting) and headers.has_number(table.header):
+        raise TableError(f"{table.name} has no header: add a first row with 'stimulus' and the metrics' names")
+    # The references are stimuli too, but their column repeats them.
+    fitting = [column for column in fitting if len(column.values) == max(len(other.values) for other in fitting)]
+    named = [column for column in table.candidates("stimulus") if column in fitting]
+    if len(fitting) > 1 and not named:
+        choices = (table.taking(f"{column.title!r} names them", stimulus=column) for column in fitting)
+        raise Question(f"{table.name}: several columns hold names of stimuli", *choices)
+    return (named or fitting or [table.require("stimulus")])[0]
+
+
+def _doubt_repeats(table: Table, names: Column) -> None:
+    """A stimulus has one score for each metric, so several rows for it differ in something else."""
+    if len(set(names.values)) == len(table):
+        return
+    for column in table.free:
+        apart = len(set(Column.joined([names, column]).values)) == len(table)
+        if apart and column.place != names.place and 2 * len(column.values) <= len(table) and len(column.values) < 9:
+            raise Question(
+                f"{table.name} has several rows for a stimulus, which differ in {column.title!r}",
+                *(
+                    Choice(
+                        f"the rows with {v!r} count",
+                        where=[f"{table.handle(column)}={v}"],
+                        ignore=[table.handle(column)],
+                    )
+                    for v in dict.fromkeys(column.values)
+                ),
+            )
 
 
 def _spread(table: Table, role: str) -> Floats | None:
@@ -124,23 +202,30 @@ def _origins(
     return score - np.bincount(scale, score * is_reference)[scale], None, is_reference
 
 
-def _metrics(table: Table, wanted: Sequence[str] | None) -> dict[str, Floats]:
-    described = {table.find(role) for role in _DESCRIPTIVE}
-    ignored = {*_NEVER_METRICS, *map(headers.plain, table.options.ignore)}
+def _metric_columns(table: Table, wanted: Sequence[str] | None) -> list[Column]:
     if wanted:
-        columns = [_named(table, name) for name in wanted]
-    else:
-        columns = [
-            column
-            for column in table.columns
-            if column not in described
-            and headers.plain(column.name) not in ignored
-            and table.numeric_share(column) >= 0.5
-        ]
+        return list(dict.fromkeys(_named(table, name) for name in wanted))
+    described = {column for role in _DESCRIPTIVE for column in table.candidates(role)[:1]}
+    return [c for c in table.free if c not in described and table.numeric_share(c) >= 0.5 and not _describes(c)]
+
+
+def _describes(column: Column) -> bool:
+    if known_direction(column.name) is not None:
+        return False
+    whole = kinds.whole_numbers(column) is not None
+    if kinds.named_like_index(column):
+        return whole or not column.name
+    if setting := kinds.setting_of(column):  # a model's prediction may be called "quality"
+        return whole or setting != "quality"
+    named = any(map(_NEVER_METRICS.fullmatch, headers.spellings(column.name)[:2]))
+    return named or ((column.place == 1 or len(column.codes) > 10) and kinds.is_running(column))
+
+
+def _values(table: Table, columns: Sequence[Column]) -> dict[str, Floats]:
     if not columns:
         raise table.lacks("of numbers for each metric")
     scores: dict[str, Floats] = {}
-    for column in dict.fromkeys(columns):
+    for column in columns:
         if column.name in scores:
             raise TableError(f"{table.name}: two columns are called {column.name!r}; rename or remove one")
         scores[column.name] = table.numbers(column, infinite=True)

@@ -1,38 +1,57 @@
 """A table in memory, and the look-ups that turn its columns into names and numbers."""
 
 import unicodedata
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from experiments.tables import headers, numbers
-from experiments.tables.errors import TableError
+from experiments.tables.errors import Choice, Question, TableError
 from experiments.tables.notices import notify
+from experiments.tables.options import ReadOptions
 
 _TRUTH = dict.fromkeys(("1", "1.0", "true", "yes", "y"), True) | dict.fromkeys(("0", "0.0", "false", "no", "n"), False)
 
 
-@dataclass(frozen=True)
-class ReadOptions:
-    """What a file cannot say about itself. `columns` maps a role, such as "observer", to a header."""
-
-    columns: Mapping[str, str] = field(default_factory=dict)
-    encoding: str | None = None
-    decimal: str | None = None
-    sheet: str | None = None
-    ignore: tuple[str, ...] = ()
-
-
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Row i holds `values[codes[i]]`: a million votes cost four bytes a cell."""
+    """Row i holds `values[codes[i]]`: a million votes cost four bytes a cell.
+
+    `place` is its number in the file, from 1. A column that was made of several has them as `parts`.
+    """
 
     name: str
     values: list[str]
     codes: NDArray[np.int32]
+    place: int = 0
+    parts: tuple["Column", ...] = ()
+
+    @classmethod
+    def joined(cls, columns: Sequence["Column"]) -> "Column":
+        """One whose cells are those of several, with slashes between."""
+        parts = tuple(part for column in columns for part in column.parts or [column])
+        if len(parts) == 1:
+            return parts[0]
+        key = np.zeros(len(parts[0].codes), dtype=np.int64)
+        for part in parts:
+            _, first, key = np.unique(key * len(part.values) + part.codes, return_index=True, return_inverse=True)
+        rows = np.sort(first)
+        values = ["/".join(filter(None, (part.values[part.codes[row]] for part in parts))) for row in rows.tolist()]
+        codes = np.searchsorted(rows, first).astype(np.int32)[key]
+        return cls("+".join(part.title for part in parts), values, codes, parts[0].place, parts)
+
+    @property
+    def title(self) -> str:
+        return self.name or f"column {self.place}"
+
+    @cached_property
+    def ids(self) -> NDArray[np.int64]:
+        """Like `codes`, but equal for cells that differed only in the spaces around them."""
+        index: dict[str, int] = {}
+        return np.array([index.setdefault(value, len(index)) for value in self.values], dtype=np.int64)[self.codes]
 
     def texts(self) -> list[str]:
         return [self.values[code] for code in self.codes.tolist()]
@@ -44,23 +63,30 @@ class Column:
     def blank(self) -> NDArray[np.bool_]:
         return self.where([not value for value in self.values])
 
-    def take(self, rows: NDArray[np.bool_]) -> "Column":
+    def take(self, rows: NDArray[np.bool_] | NDArray[np.intp]) -> "Column":
+        if rows.dtype == bool and rows.all():
+            return self
         codes = self.codes[rows]
         used = np.zeros(len(self.values), dtype=bool)
         used[codes] = True
         renumbered = (np.cumsum(used) - 1).astype(np.int32)
-        return Column(self.name, [self.values[code] for code in np.flatnonzero(used).tolist()], renumbered[codes])
+        values = [self.values[code] for code in np.flatnonzero(used).tolist()]
+        return Column(self.name, values, renumbered[codes], self.place, tuple(part.take(rows) for part in self.parts))
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`row_numbers` are those that a spreadsheet shows. `delimiter` is empty for a workbook."""
+    """`row_numbers` are those that a spreadsheet shows. `delimiter` is empty for a workbook.
+
+    `joins` are the rows where the header came again, as it does in files that were joined.
+    """
 
     name: str
     columns: tuple[Column, ...]
     row_numbers: NDArray[np.int64]
     delimiter: str
     options: ReadOptions
+    joins: tuple[int, ...] = ()
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -69,14 +95,14 @@ class Table:
     def header(self) -> tuple[str, ...]:
         return tuple(column.name for column in self.columns)
 
-    def take(self, rows: NDArray[np.bool_]) -> "Table":
-        if rows.all():
+    def take(self, rows: NDArray[np.bool_] | NDArray[np.intp]) -> "Table":
+        if rows.dtype == bool and rows.all():
             return self
         columns = tuple(column.take(rows) for column in self.columns)
-        return Table(self.name, columns, self.row_numbers[rows], self.delimiter, self.options)
+        return replace(self, columns=columns, row_numbers=self.row_numbers[rows])
 
     def error(self, row: int | np.integer, column: Column, cause: str) -> TableError:
-        label = repr(column.name) if column.name else self.columns.index(column) + 1
+        label = repr(column.name) if column.name else column.place
         return TableError(f"{self.name}, row {self.row_numbers[row]}, column {label}: {cause}")
 
     def refuse(self, bad: NDArray[np.bool_], column: Column, cause: str) -> None:
@@ -87,25 +113,61 @@ class Table:
 
     def find(self, role: str, *, besides: tuple[Column | None, ...] = ()) -> Column | None:
         """The column that plays a role: the one named in the options, or else by its usual names."""
-        given = self.options.columns
-        if role in given:
-            found = [column for column in self.columns if column.name == given[role]] or [
-                column for column in self.columns if headers.plain(column.name) == headers.plain(given[role])
-            ]
-            if not found:
-                raise TableError(f"{self.name} has no column {given[role]!r}; {self._listing()}")
-            return self._only(found, role)
-        taken = {headers.plain(name) for name in given.values()}
-        for synonym in headers.SYNONYMS[role].split():
-            for exactness in range(3):
-                found = [
-                    column
-                    for column, spelled in zip(self.columns, self._spellings, strict=True)
-                    if spelled[exactness] == synonym and spelled[0] not in taken and column not in besides
-                ]
-                if found:
-                    return self._only(found, role)
-        return None
+        if role in self.options.columns:
+            return Column.joined([self._only(found, role) for found in self._given[role]])
+        best = next(iter(self._ranked(role, besides)), None)
+        return self._only(best, role) if best else None
+
+    def candidates(self, role: str) -> list[Column]:
+        """Every column that could play a role, the likeliest first."""
+        if role in self.options.columns:
+            return [self.require(role)]
+        return list(dict.fromkeys(column for found in self._ranked(role, ()) for column in found))
+
+    def _ranked(self, role: str, besides: tuple[Column | None, ...]) -> list[list[Column]]:
+        keys = ((synonym, exactness) for synonym in headers.SYNONYMS[role].split() for exactness in range(3))
+        ranked = ([column for column in self._spelled.get(key, ()) if column not in besides] for key in keys)
+        return [found for found in ranked if found]
+
+    def named(self, header: str) -> list[Column]:
+        """The columns that a user means by a header, spelled loosely, or by a number."""
+        bare = headers.plain(header)
+        return (
+            [column for column in self.columns if header == column.title]
+            or [column for column in self.columns if bare and bare == headers.plain(column.name)]
+            or [column for column in self.columns if bare in (str(column.place), f"column{column.place}")]
+        )
+
+    def handle(self, column: Column) -> str:
+        """How an option can name this column and no other."""
+        return "+".join(
+            part.name if part.name and "=" not in part.name and len(self.named(part.name)) == 1
+            else f"column{part.place}"
+            for part in column.parts or [column]
+        )  # fmt: skip
+
+    def taking(self, label: str, **roles: Column) -> Choice:
+        return Choice(label, columns={role: self.handle(column) for role, column in roles.items()})
+
+    def ignoring(self, label: str, *columns: Column) -> Choice:
+        return Choice(label, ignore=[self.handle(column) for column in columns])
+
+    @cached_property
+    def free(self) -> list[Column]:
+        """The columns that the options neither ignore nor give a role."""
+        spoken_for = [*map(self.named, self.options.ignore), *(c for given in self._given.values() for c in given)]
+        places = {column.place for found in spoken_for for column in found}
+        return [column for column in self.columns if column.place not in places]
+
+    @cached_property
+    def _given(self) -> dict[str, list[list[Column]]]:
+        given = {}
+        for role, header in self.options.columns.items():
+            ways = ([self.named(part.strip()) for part in header.split(mark)] for mark in ("\0", "+", ","))
+            given[role] = next(filter(all, ways), [])
+            if not given[role]:
+                raise TableError(f"{self.name} has no column {header!r}; {self._listing()}")
+        return given
 
     def require(self, role: str, *, besides: tuple[Column | None, ...] = ()) -> Column:
         column = self.find(role, besides=besides)
@@ -140,7 +202,7 @@ class Table:
     def numeric_share(self, column: Column) -> float:
         """Of the cells that are not missing, the share that are numbers; 0 if all are missing."""
         present = column.where([not numbers.is_missing(value) for value in column.values])
-        numeric = column.where([any(numbers.parse(v, mark) is not None for mark in ".,") for v in column.values])
+        numeric = column.where([numbers.is_number(value) for value in column.values])
         return float(numeric[present].mean()) if present.any() else 0.0
 
     def numbers(self, column: Column, *, infinite: bool = False, whole: bool = False) -> NDArray[np.float64]:
@@ -188,20 +250,29 @@ class Table:
                 return ","
         row = column.where(doubtful).argmax()
         cell = column.values[column.codes[row]]
-        raise self.error(row, column, f"{cell!r} may be a decimal or thousands; say which decimal mark the file uses")
+        raise Question(
+            str(self.error(row, column, f"{cell!r} may be a decimal or thousands")),
+            Choice("the decimal mark is a comma", decimal="comma"),
+            Choice("the decimal mark is a point", decimal="point"),
+        )
 
     @cached_property
     def _evident_marks(self) -> set[str]:
         return set().union(*(numbers.evident_marks(column.values[:2000]) for column in self.columns))
 
     @cached_property
-    def _spellings(self) -> list[tuple[str, str, str]]:
-        return [headers.spellings(column.name) for column in self.columns]
+    def _spelled(self) -> dict[tuple[str, int], list[Column]]:
+        found: dict[tuple[str, int], list[Column]] = {}
+        for column in self.free:
+            for exactness, spelling in enumerate(headers.spellings(column.name)):
+                found.setdefault((spelling, exactness), []).append(column)
+        return found
 
     def _only(self, found: list[Column], role: str) -> Column:
         if len(found) > 1:
-            places = " and ".join(f"{self.columns.index(column) + 1} ({column.name!r})" for column in found[:3])
-            raise TableError(f"{self.name}: columns {places} could each be the {role}; rename or remove one")
+            places = " and ".join(f"{column.place} ({column.name!r})" for column in found[:3])
+            choices = (self.taking(f"it is column {column.place}", **{role: column}) for column in found[:3])
+            raise Question(f"{self.name}: columns {places} could each be the {role}", *choices)
         return found[0]
 
     def _listing(self) -> str:

@@ -3,11 +3,12 @@
 import codecs
 import csv
 import io
+import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
-from typing import IO
+from typing import IO, Any
 
 from experiments.tables import headers
 from experiments.tables.errors import TableError
@@ -16,6 +17,7 @@ from metrics.errors import LimitError
 
 _BLOCK = 1 << 20
 _LONGEST_LINE = 16 * _BLOCK
+_LARGEST_JSON = 128 * _BLOCK
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -54,7 +56,7 @@ def find_encoding(file: IO[bytes], name: str) -> str:
         even, odd = start[::2].count(0), start[1::2].count(0)
         if max(even, odd) > len(start) / 8 and min(even, odd) < max(even, odd) / 8:
             return "utf-16-be" if even > odd else "utf-16-le"
-        raise TableError(f"{name} is not a table: save it as CSV, TSV or XLSX")
+        raise TableError(f"{name} is not a table: save it as CSV or XLSX")
     decoder = codecs.getincrementaldecoder("utf-8")()
     lines, letters = 1, 0
     for block in _blocks(file):
@@ -116,21 +118,49 @@ def find_delimiter(file: IO[bytes], encoding: str, name: str) -> str:
 
     def merit(delimiter: str) -> tuple[bool, int, float]:
         try:
-            rows = [row for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True) if row]
+            rows = [row for row in _split(lines, delimiter) if row]
         except csv.Error:
             rows = []
         if not rows:
             return False, 0, 0
         header, *body = rows[headers.header_index(rows) :]
-        regular = (1 + sum(len(row) == len(header) for row in body)) / len(rows)
+        width = len(header) + (delimiter != "," and headers.has_row_names(header, body))
+        regular = (1 + sum(len(row) == width for row in body)) / len(rows)
         return len(header) > 1, headers.known_names(header), round(regular, 1)
 
-    return max("\t;,|", key=merit) if any(mark in line for line in lines for mark in "\t;|") else ","
+    best = max("\t;,|", key=merit) if any(mark in line for line in lines for mark in "\t;|") else ","
+    # Names and titles hold spaces too, so these separate only where the first line has nothing better.
+    if lines and best not in lines[0]:
+        spaced, marked = merit(" "), merit(best)
+        if spaced[0] and (not marked[0] or (spaced[2] >= 0.9 and spaced[1:] > marked[1:])):
+            return " "
+    return best
+
+
+def _split(lines: Iterable[str], delimiter: str) -> Any:
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def json_data(file: IO[bytes], encoding: str, name: str) -> Any:
+    """What a JSON file holds, or None for any other file."""
+    with _decoded(file, encoding, name) as stream:
+        start = stream.read(4096)
+        if not re.match(r'\s*(\[\s*)?\{\s*"', start):
+            return None
+        content = start + stream.read(_LARGEST_JSON)
+        if stream.read(1):
+            raise LimitError(f"{name} is larger than {_LARGEST_JSON // _BLOCK} MB, the limit for JSON; save it as CSV")
+    try:
+        return json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise TableError(f"{name} is not valid JSON: {error}") from None
 
 
 def text_rows(file: IO[bytes], encoding: str, delimiter: str, name: str) -> Iterator[list[str]]:
     with _decoded(file, encoding, name) as stream:
-        reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
+        reader = _split(stream, delimiter)
         try:
             yield from reader
         except csv.Error as error:

@@ -1,39 +1,53 @@
 """Tables for spreadsheets, in which users' text can never become a formula."""
 
-import csv
 import io
 import json
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 _FORMULA = re.compile(r"'*(\s|[=+\-@])")
 _NEGATIVE = re.compile(r"-((\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|inf)", re.ASCII)
+# A spreadsheet that splits at another separator takes no notice of our quotation marks, and begins a cell here.
+_WITHIN = re.compile(r"""(?<=[;|\t\r\n])(?=['" ]*[=+\-@])|(?<= )(?=['"]*=\S)""")
+_GUARD_WITHIN = re.compile(r"""(?<=[;|\t\r\n])'(?=['" ]*[=+\-@])|(?<= )'(?=['"]*=\S)""")
+_NEEDS_QUOTES = re.compile(r'[,;|"\t\r\n]')
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 Rows = Iterable[Sequence[Any]]
 
 
 def guard(text: str) -> str:
-    """Put an apostrophe before text that a spreadsheet would run. A negative number needs none."""
+    """Put an apostrophe before text that a spreadsheet would run, under any separator. A negative number needs none."""
+    text = _WITHIN.sub("'", text)
     return "'" + text if _FORMULA.match(text) and not _NEGATIVE.fullmatch(text) else text
 
 
 def unguard(text: str) -> str:
-    return text[1:] if text.startswith("'") and _FORMULA.match(text, 1) else text
+    if "'" not in text:
+        return text
+    return _GUARD_WITHIN.sub("", text[1:] if text.startswith("'") and _FORMULA.match(text, 1) else text)
 
 
-def _cell(value: Any) -> Any:
+@lru_cache(maxsize=1 << 14)
+def _text_cell(text: str) -> str:
+    text = guard(text)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def _cell(value: Any) -> str:
     if isinstance(value, str):
-        return guard(value)
+        return _text_cell(value)
     if isinstance(value, bool | np.bool_):
         return "true" if value else "false"
     if isinstance(value, float | np.floating):
         return "" if math.isnan(value) else repr(float(value))
-    return value if value is None or isinstance(value, int | np.integer) else guard(str(value))
+    return "" if value is None else str(value) if isinstance(value, int | np.integer) else _text_cell(str(value))
 
 
 def csv_bytes(header: Sequence[str], rows: Rows) -> bytes:
@@ -41,11 +55,7 @@ def csv_bytes(header: Sequence[str], rows: Rows) -> bytes:
 
     Only a file with letters beyond ASCII gets the byte-order mark that Excel needs for them.
     """
-    buffer = io.StringIO()
-    writer = csv.writer(buffer)
-    writer.writerow(map(_cell, header))
-    writer.writerows(map(_cell, row) for row in rows)
-    content = buffer.getvalue()
+    content = "".join((",".join(map(_cell, row)) or '""') + "\r\n" for row in chain([header], rows))
     return content.encode("ascii" if content.isascii() else "utf-8-sig", "replace")
 
 
@@ -84,16 +94,18 @@ def xlsx_bytes(sheets: Mapping[str, tuple[Sequence[str], Rows]]) -> bytes:
     return buffer.getvalue()
 
 
-def _plain(value: Any) -> Any:
+def plain_data(value: Any, *, strict: bool = True) -> Any:
+    """Without NumPy's types; if `strict`, without NaN and infinity too."""
     if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None if math.isnan(value) else str(float(value))
+        return float(value) if not strict or math.isfinite(value) else None if math.isnan(value) else str(float(value))
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain_data(item, strict=strict) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return _plain(value.tolist()) if isinstance(value, np.generic | np.ndarray) else value
+        items = [plain_data(item, strict=strict) for item in value]
+        return tuple(items) if isinstance(value, tuple) else items
+    return plain_data(value.tolist(), strict=strict) if isinstance(value, np.generic | np.ndarray) else value
 
 
 def json_text(value: Any) -> str:
     """Strict JSON: what is unknown is null, and infinity is the string "inf"."""
-    return json.dumps(_plain(value), indent=2, allow_nan=False) + "\n"
+    return json.dumps(plain_data(value), indent=2, allow_nan=False) + "\n"

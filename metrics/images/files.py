@@ -113,9 +113,10 @@ def _open(data: bytes, title: str) -> tuple[Image.Image, bool]:
         raise MissingExtraError(f"a {title} file needs an optional extra: in Midgrey's folder, run {install}")
     if title == "JPEG XL":
         return open_jxl(data)
-    reader: Any
     if title == "HEIC":
-        from pi_heif import HeifImageFile as reader
+        import pi_heif
+
+        reader: Any = pi_heif.HeifImageFile
     else:
         key = title.upper().replace(" ", "")
         Image.preinit()

@@ -64,6 +64,7 @@ def test_the_zips_own_commands_give_the_reports_numbers(
     monkeypatch.chdir(unzipped(files, tmp_path))
     commands = re.findall(r"    midgrey (.*)", files["README.txt"].decode())
     analysed, correlated = (json.loads(cli(*shlex.split(command), "--json").out) for command in commands)
+    del analysed["read"]
     assert flat(analysed) == pytest.approx(flat(json.loads(files["analysis.json"])), abs=1e-6)
     assert flat(correlated["metrics"]) == pytest.approx(flat(json.loads(files["correlation.json"])["metrics"]))
     assert correlated["metrics"]["psnr"]["srocc"] > 0.7

@@ -86,7 +86,12 @@ def test_scales_agree_with_pwcmp_and_choix(run, expected, name, options, key):
 def test_files_as_their_authors_saved_them_equal_their_clean_twins(run, saved, clean):
     def flat(value, path=()):
         if isinstance(value, dict):
-            return {key: leaf for name, part in value.items() for key, leaf in flat(part, (*path, name)).items()}
+            return {
+                key: leaf
+                for name, part in value.items()
+                if name != "read"
+                for key, leaf in flat(part, (*path, name)).items()
+            }
         return {path: str(value) if isinstance(value, list) else value}
 
     assert flat(run("analyze", f"as-published/{saved}")) == pytest.approx(flat(run("analyze", clean)), abs=1e-9)

@@ -1,0 +1,136 @@
+"""Which columns of a grid hold votes."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from experiments.stats.directions import known_direction
+from experiments.stats.votes import Indices
+from experiments.stats.wording import listed
+from experiments.tables import headers, kinds, numbers
+from experiments.tables.errors import Choice, Question
+from experiments.tables.layouts import answers, splitting
+from experiments.tables.summaries import sums_up
+from experiments.tables.table import Column, Table
+
+_DESCRIPTION = re.compile(
+    r"id|no|nr|index|row|unnamed\d+|(source|src|reference|ref|content|scene|image|img|stimulus|asset)(id)?|group|bytes"
+    "|filesize|width|height|resolution|age|trial(index|number|no)?|repeat|repetition|rep|session|block|order|time|date"
+    "|timestamp|duration|comments?|notes|remarks|(is)?ref(erence)?"
+)
+_ABOUT_THE_PERSON = {"age", "gender", "sex", "consent", "email", "comment", "comments", "feedback", "nationality"}
+_MEASURED = {"old", "years", "year", "time", "duration", "seconds", "minutes", "size", "inches", "distance", "rt"}
+
+
+def choose(
+    table: Table, spare: Sequence[Column], names: Column | None, *, survey: bool, any_size: bool
+) -> list[Column]:
+    """With `any_size`, the scale is known, and is what votes are checked against."""
+    columns = [column for column in spare if not _describes(column, survey)]
+    least = 0.5 if survey else 0  # in a form, a comment may be a number; elsewhere a word among numbers is a slip
+    worded = [column for column in columns if answers.holds_labels(table, column)]
+    numeric = [column for column in columns if table.numeric_share(column) > (0 if column in worded else least)]
+    purely = [column for column in numeric if column not in worded]
+    if len(worded) > len(purely) and not set(worded) & set(numeric):
+        return [column for column in worded if answers.holds_votes(table, column) or not _is_prose(column)]
+    if len(worded) > len(purely) or set(worded) & set(numeric):
+        numeric = [column for column in columns if column in numeric or answers.holds_votes(table, column)]
+    found: list[Column] = []
+    for column in numeric:
+        if not _is_index(table, column, numeric, names) and not sums_up(table, column, found):
+            if not column.name:
+                raise table.error(np.argmin(column.blank()), column, "the column has numbers but no name")
+            found.append(column)
+    if not found:
+        _doubt_words(table, columns)
+        raise table.lacks("for each observer, or the columns 'observer', 'stimulus' and 'score'")
+    return found if table.options.layout else _without_odd_ones(table, found, survey, any_size)
+
+
+def _describes(column: Column, survey: bool) -> bool:
+    name = headers.plain(column.name)
+    if _DESCRIPTION.fullmatch(name) or name in kinds.SETTINGS or (len(name) > 3 and known_direction(name) is not None):
+        return True
+    personal = _ABOUT_THE_PERSON.intersection(headers.words(column.name))
+    return bool(personal and (survey or name in personal)) and not kinds.look_like_pictures([column.name])
+
+
+def _is_prose(column: Column) -> bool:
+    return len(column.values) > 11 or max(map(len, column.values)) > 40
+
+
+def _top(column: Column) -> float:
+    found = (answers.numbered(cell) or (numbers.parse(cell.replace(",", "."), "."),) for cell in column.values)
+    return max((value for value, *_ in found if value and value > 0), default=0)
+
+
+def _is_index(table: Table, column: Column, numeric: Sequence[Column], names: Column | None) -> bool:
+    """Votes too can run 1, 2, 3, so an index needs a second sign: its name, its place, or its range."""
+    values = kinds.whole_numbers(column)
+    if values is None or not column.name:
+        return values is not None
+    others = [other for other in numeric if other is not column]
+    stems = {kinds.stem(other.name) for other in others}
+    if len(column.values) < len(table) or not others or kinds.stem(column.name) in stems:
+        return False
+    running = kinds.is_running(column, in_order=False)
+    leads, beyond = names is not None and column.place < names.place, values.max() > max(map(_top, others))
+    if kinds.named_like_index(column) and not (len(column.name) == 1 and sum(len(o.name) == 1 for o in others) > 1):
+        return bool(running or leads or beyond)
+    alone = leads and all(other.place > column.place + 1 for other in others)
+    return bool(running and ((alone and kinds.is_running(column)) or (beyond and len(table) > 10)))
+
+
+def _doubt_words(table: Table, columns: Sequence[Column]) -> None:
+    """Columns that share a few words hold answers on a scale that we do not know."""
+    worded = [column for column in columns if any(column.values) and not _is_prose(column)]
+    seen = Counter(value for column in worded for value in set(column.values) if not numbers.is_missing(value))
+    if shared := [column for column in worded if any(seen[value] > 1 for value in column.values)]:
+        words = dict.fromkeys(value for column in shared for value in column.values if seen[value])
+        raise answers.unknown_labels(table, shared[0], list(words))
+
+
+def _without_odd_ones(table: Table, columns: list[Column], survey: bool, any_size: bool) -> list[Column]:
+    """A column on another scale than the rest, or another kind of question, is left out if its name explains it."""
+    tops = [_top(column) for column in columns]
+    usual = float(np.sort(tops)[(2 * len(tops) - 1) // 3])
+    large = [c for c, top in zip(columns, tops, strict=True) if top > (10 if usual <= 10 else 100) and top > 2 * usual]
+    explained = [column for column in large if _MEASURED.intersection(headers.words(column.name))]
+    columns = [column for column in columns if column not in explained]
+    stems = Counter(kinds.stem(column.name) for column in columns)
+    odd = [c for c in large if c in columns and stems[kinds.stem(c.name)] == 1 and not any_size]
+    cause = "on another scale than the rest"
+    if survey and not odd:
+        opening, times = Counter(column.name.partition(" ")[0] for column in columns).most_common(1)[0]
+        odd = [c for c in columns if " " in c.name and not c.name.startswith(opening)] * (times > len(columns) * 0.6)
+        odd, cause = [c for c in odd if not kinds.look_like_pictures([c.name])], "another question than the rest"
+    elif not odd and kinds.look_like_people([column.name for column in columns]) and len(columns) > 2:
+        whole = {column: kinds.whole_numbers(column) is not None or not _has_fractions(column) for column in columns}
+        odd = [c for c in columns if not whole[c] and stems[kinds.stem(c.name)] == 1]
+        odd, cause = odd * (len(odd) == len(columns) - sum(whole.values())), "fractions, among whole votes"
+    if odd:
+        raise Question(
+            f"{table.name}: {listed(repr(column.name[:60]) for column in odd)} would count as votes, but seem {cause}",
+            table.ignoring("they are no votes", *odd),
+            Choice("they are", layout="wide"),
+        )
+    return columns
+
+
+def _has_fractions(column: Column) -> bool:
+    return any(re.search(r"[.,](?!5?0*$)\d", value) for value in column.values)
+
+
+def like_settings(columns: Sequence[Column], shown: Indices) -> list[Column]:
+    """Among supposed observers, a column with the same few values for every name, each once, is a level."""
+    stems = Counter(kinds.stem(column.name) for column in columns)
+    names = splitting.distinct(shown)
+    return [
+        column
+        for column in columns
+        if stems[kinds.stem(column.name)] == 1
+        and (names > 2 or max(stems.values()) > 1)
+        and splitting.distinct(splitting.grouped(shown, column)) == names * splitting.distinct(column.ids) > names
+    ]

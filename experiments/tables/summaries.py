@@ -1,0 +1,53 @@
+"""Rows and columns that sum up votes, and so are none."""
+
+import re
+
+import numpy as np
+
+from experiments.stats.wording import listed
+from experiments.tables import headers
+from experiments.tables.notices import notify
+from experiments.tables.table import Column, Table
+
+_SUMMARY = re.compile(
+    "[dz]?mos|mean(opinionscore)?|average|avg|median|mode|min(imum)?|max(imum)?|sum|c?total|var(iance)?|sem?|sd"
+    "|std(err|e?v|dev)?|standard(error|deviation)|(95)?ci(95)?(low(er)?|high|upper)?|confidenceinterval|lower|upper"
+    "|n|count|(n|num)?(votes|ratings|observers)|mittelwert|moyenne"
+)
+_SUMMARY_WORD = re.compile(r"(?<![a-z])(d?mos|mean|average|median|std|stdev|ci(?=.*95)|variance)(?![a-z])")
+
+
+def is_summary(name: str) -> bool:
+    return any(_SUMMARY.fullmatch(spelling) for spelling in headers.spellings(name)[:2]) or bool(
+        _SUMMARY_WORD.search(name.casefold())
+    )
+
+
+def without_summary_rows(table: Table, names: Column) -> Table:
+    # Only at the foot of the table: higher up, Max is a person and Median a filter.
+    named = names.where([bool(_SUMMARY.fullmatch(headers.plain(value))) and len(value) > 1 for value in names.values])
+    summary = np.logical_and.accumulate(named[::-1])[::-1]
+    if summary.any():
+        left_out = listed(dict.fromkeys(names.take(summary).values))
+        notify(f"{table.name}: the rows {left_out} are summaries, and were left out")
+    return table.take(~summary)
+
+
+def sums_up(table: Table, column: Column, voters: list[Column]) -> bool:
+    """Whether a column is a summary of those to its left: by its name, or for a name in doubt by its numbers."""
+    name = headers.plain(column.name)
+    if name == "n" and "m" in map(str.casefold, table.header):  # observers A, B, C, ...
+        return False
+    if name not in ("max", "min") and is_summary(column.name):
+        return True
+    if len(voters) < 2 or column not in table.columns[-8:] or table.numeric_share(column) < 1:
+        return False
+    if any(table.numeric_share(voter) < 1 for voter in voters):
+        return False
+    own = table.numbers(column)[:50]
+    votes = np.ma.masked_invalid([table.numbers(voter)[:50] for voter in voters])
+    if name in ("max", "min"):  # or else somebody's name
+        return bool(np.ma.allclose(own, getattr(votes, name)(axis=0)))
+    fractional = len(own) > 2 and (own % 1 > 0).any()
+    guesses = votes.mean(axis=0), votes.std(axis=0, ddof=1), votes.std(axis=0)
+    return bool(fractional and any(np.ma.allclose(own, guess, rtol=0, atol=0.0051) for guess in guesses))
