@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import IO, Any
@@ -16,7 +16,7 @@ from experiments.services.errors import StateError
 from experiments.services.locks import locked
 from experiments.stats.directions import known_direction
 from experiments.tables import ReadOptions, Table
-from experiments.tables.scores import read_external_scores
+from experiments.tables.scores import external_reading, read_external_scores
 from experiments.tables.table import Column
 from metrics.errors import LimitError, ParameterError
 from metrics.parameters import resolve
@@ -52,6 +52,7 @@ def add_metrics(experiment: Experiment, metrics: Iterable[str]) -> None:
 class Upload:
     metrics: list[str]
     stimuli: int
+    read: str = ""  # the line that says what was read
 
 
 def upload_scores(
@@ -62,7 +63,8 @@ def upload_scores(
     Columns named like the experiment's own metrics are passed over, so that its stimuli.csv can be sent back with
     a column added. `higher_is_better` is for the metrics whose names do not tell.
     """
-    table, stimuli, columns = read_external_scores(file, options)
+    matching = _matcher(experiment)
+    table, stimuli, columns = read_external_scores(file, options, is_stimulus=lambda name: bool(matching(name)))
     scores = {_metric_name(name): values for name, values in columns.items()}
     if len(scores) < len(columns):
         raise ParameterError(f"{table.name}: two metrics' names differ only in spaces or commas; rename one")
@@ -72,7 +74,7 @@ def upload_scores(
             raise StateError(f"{table.name} has only metrics that are scored here already; rename a column to add it")
         if len({*scores, *uploaded_metrics(experiment)}) > MOST_UPLOADED:
             raise LimitError(f"that makes more than {MOST_UPLOADED} uploaded metrics, the limit for an experiment")
-        ids = _stimulus_ids(experiment, table, stimuli)
+        ids = _stimulus_ids(_matcher(experiment), table, stimuli)
         Score.objects.filter(stimulus__experiment=experiment, metric__in=scores).delete()
         for name, values in scores.items():
             known = known_direction(name)
@@ -84,7 +86,8 @@ def upload_scores(
             )
             Score.objects.bulk_create(rows, batch_size=2000)
         reporting.request_report(experiment)
-    return Upload(list(scores), len(ids))
+    stored = [name for name in columns if _metric_name(name) in scores]
+    return Upload(list(scores), len(ids), external_reading(table, stimuli, stored).line())
 
 
 def _metric_name(header: str) -> str:
@@ -92,7 +95,7 @@ def _metric_name(header: str) -> str:
     return names.one_line(header.replace(",", " "), 100) or "unnamed"
 
 
-def _stimulus_ids(experiment: Experiment, table: Table, column: Column) -> list[int]:
+def _matcher(experiment: Experiment) -> Callable[[str], list[int]]:
     """A row names its stimulus in full, or by its file's name where that is unique."""
 
     def stem(name: str) -> str:
@@ -103,11 +106,19 @@ def _stimulus_ids(experiment: Experiment, table: Table, column: Column) -> list[
     for name, pk in exact.items():
         if PurePosixPath(name).suffix[1:2].isalpha():  # not the decimals of "bpp=0.5"
             by_stem[stem(name)].append(pk)
-    rows: dict[int, int] = {}
-    for row, written in enumerate(column.texts()):
+
+    def matching(written: str) -> list[int]:
         name = names.one_line(written, 520)
         whole = exact.get(name) or exact.get(name.replace("\\", "/"))
-        found = [whole] if whole else by_stem.get(stem(name), [])
+        return [whole] if whole else by_stem.get(stem(name), [])
+
+    return matching
+
+
+def _stimulus_ids(matching: Callable[[str], list[int]], table: Table, column: Column) -> list[int]:
+    rows: dict[int, int] = {}
+    for row, written in enumerate(column.texts()):
+        found = matching(written)
         if len(found) != 1:
             cause = "fits several stimuli" if found else "is no stimulus of this experiment"
             raise table.error(row, column, f"{written[:80]!r} {cause}; their names are in the report's stimuli.csv")

@@ -17,9 +17,8 @@ from experiments.reports.changes import changes
 from experiments.reports.settings import PARAMETERS
 from experiments.services import analysis, files, jobs, reporting
 from experiments.stats import analysis as choices
-from experiments.stats.wording import counted, listed
-from experiments.tables import ReadOptions
-from experiments.views import access, results_plot
+from experiments.stats.wording import counted
+from experiments.views import access, results_plot, score_upload
 from experiments.views.forms import ParameterForm
 from experiments.views.pages import download, page_of, render_tab, telling, user_of
 from metrics import METRICS
@@ -201,18 +200,14 @@ def overrule(request: HttpRequest, experiment: Experiment, observer_id: int) -> 
 @require_POST
 def change_metrics(request: HttpRequest, experiment: Experiment) -> HttpResponse:
     """Add a metric, upload scores, or remove uploaded ones."""
+    if score_upload.is_upload(request):
+        return score_upload.upload(request, experiment)
     with telling(request):
         if "remove" in request.POST:
             analysis.remove_scores(experiment, request.POST["remove"])
         elif "metric" in request.POST:
             analysis.add_metrics(experiment, [request.POST["metric"]])
             messages.success(request, f"Added {request.POST['metric']}. No vote is touched.")
-        elif file := request.FILES.get("scores"):
-            typed = {name: request.POST.get(name, "").strip() or None for name in ("column", "encoding", "decimal")}
-            columns = {"stimulus": typed["column"]} if typed["column"] else {}
-            options = ReadOptions(columns, typed["encoding"], typed["decimal"])
-            stored = analysis.upload_scores(experiment, file, _ANSWERS.get(request.POST.get("higher", "")), options)
-            messages.success(request, f"Stored {listed(stored.metrics)} for {counted(stored.stimuli, 'stimulus')}.")
         else:
             raise ParameterError("choose a file of scores")
     return redirect("results", experiment.pk)
