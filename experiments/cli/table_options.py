@@ -17,7 +17,7 @@ def _roles(_: click.Context, __: click.Parameter, given: Sequence[str]) -> dict[
         role, _equals, header = (part.strip() for part in text.partition("="))
         if role not in headers.SYNONYMS or not header:
             raise click.UsageError(f"--column takes ROLE=HEADER, not {text!r}; roles are {', '.join(headers.SYNONYMS)}")
-        roles[role] = header
+        roles[role] = f"{roles[role]}+{header}" if role in roles and role in ("stimulus", "source") else header
     return roles
 
 

@@ -19,7 +19,7 @@ class Choice:
 
     @property
     def flags(self) -> str:
-        return " ".join(word if re.fullmatch(r"[\w=+./,:-]+", word) else _quoted(word) for word in self._words())
+        return " ".join(word if re.fullmatch(r"([\w=+./,:-]|!=)+", word) else _quoted(word) for word in self._words())
 
     def _words(self) -> Iterator[str]:
         for name, value in self.options.items():
@@ -36,7 +36,7 @@ class Choice:
 
 def _quoted(word: str) -> str:
     """Double quotes serve in the shells of Windows too."""
-    return "'" + word.replace("'", "'\\''") + "'" if re.search(r'["$`\\!]', word) else f'"{word}"'
+    return "'" + word.replace("'", "'\\''") + "'" if re.search(r'["$`\\]|!(?!=)', word) else f'"{word}"'
 
 
 class Question(TableError):

@@ -57,6 +57,7 @@ SYNONYMS = {
 }
 _SUFFIX = re.compile(r"(id|name|path|file|filename|no|nr|number|s)$")
 _KNOWN = {name for names in SYNONYMS.values() for name in names.split()}
+_CORNERS = {name for name in _KNOWN if len(name) > 1}
 _NUMBER = re.compile(r"[-+]?\d*[.,]?\d+")
 QUALTRICS = {"startdate", "enddate", "recordeddate", "responseid", "distributionchannel", "userlanguage", "finished"}
 _HEADER_WITHIN = 40  # rows
@@ -103,12 +104,15 @@ def header_index(rows: Sequence[Sequence[str]]) -> int:
     known = [known_names(row) for row in rows[:_HEADER_WITHIN]]
     if max(known) >= 2:
         return known.index(max(known))
-    below_header = full and has_number(rows[full]) and rows[full][0].strip() and not known_names(rows[full][:1])
-    return full - 1 if below_header and has_row_names(rows[full - 1], rows[full:]) else full
+    for below in (1, full) if full else ():  # R's header is a cell short
+        data = has_number(rows[below]) and rows[below][0].strip() and plain(rows[below][0]) not in _CORNERS
+        if data and has_row_names(rows[below - 1], rows[below:]):
+            return below - 1
+    return full
 
 
 def has_row_names(header: Sequence[str], body: Sequence[Sequence[str]]) -> bool:
     """Whether each row begins with a name of its own that has no header, as R writes tables."""
-    if len(body) < 2 or len(header) < 2 or any(len(row) != len(header) + 1 for row in body):
+    if not body or len(header) < 2 or any(len(row) != len(header) + 1 for row in body):
         return False
-    return any(row[-1].strip() for row in body) and len({row[0] for row in body}) == len(body)
+    return len({row[0] for row in body}) == len(body) and (len(body) > 1 or body[0][0] == "1")

@@ -18,7 +18,7 @@ from typing import IO, Any
 import numpy as np
 
 from experiments.stats.wording import listed
-from experiments.tables import headers, records, text
+from experiments.tables import headers, kinds, records, text
 from experiments.tables.errors import TableError
 from experiments.tables.notices import notify
 from experiments.tables.table import Column, ReadOptions, Table
@@ -118,7 +118,8 @@ def _read(file: IO[bytes], name: str, options: ReadOptions) -> Table:
         if next(islice(rows, max(0, MAX_ROWS - counted), None), None) or counted > MAX_ROWS:
             raise _too_long(name)
         del rows
-    return _collect(text.text_rows(file, encoding, delimiter, name), name, delimiter, options)
+    trailing = text.ends_in_separators(file, encoding, delimiter, name)
+    return _collect(text.text_rows(file, encoding, delimiter, name), name, delimiter, options, trailing)
 
 
 def _too_long(name: str) -> LimitError:
@@ -130,11 +131,13 @@ def _trim(cell: str) -> str:
     return unicodedata.normalize("NFC", cell.strip().strip(_INVISIBLE).strip())
 
 
-def _collect(rows: Iterator[list[str]], name: str, delimiter: str, options: ReadOptions) -> Table:
+def _collect(
+    rows: Iterator[list[str]], name: str, delimiter: str, options: ReadOptions, trailing: bool = False
+) -> Table:
     preview = list(islice(((n, row) for n, row in enumerate(rows, 1) if any(map(_trim, row))), _PREVIEW))
     if not preview:
         raise TableError(f"{name} is empty")
-    header, body = _header_and_body(preview, delimiter, options)
+    header, body = _header_and_body(preview, delimiter, options, trailing)
     width = len(header)
     distinct: list[defaultdict[str, int]] = [defaultdict(count().__next__) for _ in header]
     codes = [array("i") for _ in header]
@@ -161,7 +164,9 @@ def _collect(rows: Iterator[list[str]], name: str, delimiter: str, options: Read
     return _tidy(Table(name, columns, np.frombuffer(row_numbers, dtype=np.int64), delimiter, options))
 
 
-def _header_and_body(preview: Numbered, delimiter: str, options: ReadOptions) -> tuple[list[str], Numbered]:
+def _header_and_body(
+    preview: Numbered, delimiter: str, options: ReadOptions, trailing: bool
+) -> tuple[list[str], Numbered]:
     rows = [row for _, row in preview]
     if options.header is False:
         start = next((index for index, row in enumerate(rows) if headers.has_number(row)), 0)
@@ -171,12 +176,14 @@ def _header_and_body(preview: Numbered, delimiter: str, options: ReadOptions) ->
     header, body = rows[start], rows[start + 1 :]
     if not delimiter:  # a workbook's rows end at their last cell
         header = header + [""] * (max(map(len, rows[start:])) - len(header))
-    elif headers.has_row_names(header, body) and not (delimiter == "," and _may_be_decimal_commas(body)):
-        header = ["", *header]
+    elif headers.has_row_names(header, body) and not (trailing and not any(row[-1].strip() for row in body)):
+        header = header if delimiter == "," and _may_be_decimal_commas(header, body) else ["", *header]
     return header, preview[start + 1 :]
 
 
-def _may_be_decimal_commas(body: list[list[str]]) -> bool:
+def _may_be_decimal_commas(header: list[str], body: list[list[str]]) -> bool:
+    if kinds.stem(header[0]) == kinds.stem(header[1]):  # then the first header is not that of the names
+        return False
     if len(body) > 2 and [row[0] for row in body] == [str(number + 1) for number in range(len(body))]:
         return all(row[1].isdigit() for row in body)
     return all(any(a.lstrip("-").isdigit() and b.isdigit() for a, b in pairwise(row)) for row in body)

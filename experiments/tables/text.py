@@ -137,6 +137,13 @@ def find_delimiter(file: IO[bytes], encoding: str, name: str) -> str:
     return best
 
 
+def ends_in_separators(file: IO[bytes], encoding: str, delimiter: str, name: str) -> bool:
+    """Whether the first rows do, as some programs write them."""
+    with _decoded(file, encoding, name) as stream:
+        lines = [line.rstrip("\r\n ") for line in islice(stream, 120) if line.strip()]
+    return 2 * sum(line.endswith(delimiter) for line in lines) >= len(lines)
+
+
 def _split(lines: Iterable[str], delimiter: str) -> Any:
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)

@@ -31,7 +31,7 @@ def read(table: Table, names: Column, spare: Sequence[Column], scale: Scale | No
     stated = table.options.layout == "counts"
     if not columns:
         columns = [c for c in numeric if c not in totals and c.name and not kinds.named_like_index(c)]
-        if not stated and not (2 < len(columns) <= 11 and _evenly_filled(table, columns)):
+        if not stated and not (2 < len(columns) <= 11 and _spread_like_counts(table, columns)):
             return None
         if not stated:
             raise _question(table, columns)
@@ -60,6 +60,7 @@ def read(table: Table, names: Column, spare: Sequence[Column], scale: Scale | No
 def _graded(table: Table, columns: Sequence[Column]) -> tuple[list[Column], Floats, Scale | None, bool]:
     """The columns whose headers are a scale's grades, those grades, the scale, and whether the headers are labels."""
     labelled = [c for c in columns if answers.is_label(table, c.name) and not kinds.look_like_pictures([c.name])]
+    labelled = [column for column in labelled if not kinds.named_like_index(column)]
     if len(labelled) > 2 and len({kinds.stem(column.name) for column in labelled}) > 1:
         titles = made_up([column.name for column in labelled], np.arange(len(labelled)))
         (grades,), scale = answers.read(table, [titles], None)
@@ -83,6 +84,22 @@ def _evenly_filled(table: Table, columns: Sequence[Column]) -> bool:
     return bool(np.ptp(counts.sum(axis=0)) == 0 and (counts == 0).any() and np.ptp(counts, axis=1).any())
 
 
+def _opposed(counts: Floats) -> bool:
+    """Observers agree with each other. The counts of the lowest grade and the highest do the opposite."""
+    centred = counts - counts.mean(axis=1, keepdims=True)
+    return bool(centred[0] @ centred[-1] < 0 and counts.sum(axis=0).var() < 0.6 * counts.var(axis=1).sum())
+
+
+def _spread_like_counts(table: Table, columns: Sequence[Column]) -> bool:
+    wholes = [values for column in columns if (values := kinds.whole_numbers(column)) is not None]
+    if len(wholes) < len(columns) or len(table) < 3:
+        return False
+    counts = np.array(wholes, dtype=float)
+    return _evenly_filled(table, columns) or bool(
+        _opposed(counts) and (counts == 0).mean() >= 0.1 and counts.max() > 10
+    )
+
+
 def _are_counts(table: Table, columns: list[Column], grades: Floats, counts: Floats, totals: list[Column]) -> bool:
     sums = counts.sum(axis=0)
     if (counts < 0).any() or not sums.any():
@@ -103,10 +120,8 @@ def _are_counts(table: Table, columns: list[Column], grades: Floats, counts: Flo
         if not titles[0].isdigit() or even:
             return True
         raise _question(table, columns)
-    # Observers agree with each other. The counts of the lowest grade and the highest do the opposite.
-    centred = counts - counts.mean(axis=1, keepdims=True)
-    opposed = centred[0] @ centred[-1] < 0 and sums.var() < counts.var(axis=1).sum()
-    if (opposed and empty >= 0.1) or (even and len(sums) > 3) or (counting and len(sums) == 1 and empty):
+    opposed = _opposed(counts) and (empty >= 0.1 or (counts.max() > 10 and len(sums) > 2))
+    if opposed or (even and len(sums) > 3) or (counting and len(sums) == 1 and empty):
         raise _question(table, columns)
     return False
 

@@ -127,8 +127,9 @@ def _score(table: Table, observer: Column | None, shown: Indices) -> Column:
         raise TableError(f"{table.lacks(repr('score'))}; name it with --column score=HEADER")
     fitting = [column for column in named if answers.holds_votes(table, column)] if len(named) > 1 else named
     if len(fitting) > 1:
+        fitting = [column for column in fitting if not _is_about_the_answer(column)] or fitting
         fitting = [column for column in fitting if not _is_by_design(column, observer, shown)] or fitting
-    first, *others = fitting or named[:1]
+    first, *others = sorted(fitting, key=_may_be_setting) or named[:1]
     if rivals := [other for other in others if _is_rival(table, first, other)]:
         choices = (table.taking("that is the vote", score=column) for column in (first, *rivals[:3]))
         titles = listed(repr(column.title) for column in (first, *rivals))
@@ -136,10 +137,17 @@ def _score(table: Table, observer: Column | None, shown: Indices) -> Column:
     return first
 
 
+def _is_about_the_answer(column: Column) -> bool:
+    """Such as `response (ms)` and `rating_id`."""
+    return kinds.is_bookkeeping(column) or headers.plain(column.name).endswith(("id", "no", "nr", "number"))
+
+
 def _is_by_design(column: Column, observer: Column | None, shown: Indices) -> bool:
     """Whether everybody who saw a stimulus has the same values for it."""
     if observer is None or not observer.ids.any():
         return _may_be_setting(column)
+    some = np.isin(shown, shown[:: max(1, len(shown) // 50)])  # in a long table, the votes on a few stimuli tell
+    column, observer, shown = column.take(some), observer.take(some), shown[some]
     cell = splitting.grouped(shown, column)
     return bool((_observers_of(cell, observer) == _observers_of(shown, observer)).all())
 
@@ -164,18 +172,26 @@ def _doubt_votes(
     table: Table, column: Column, score: Floats, observer: Column | None, shown: Indices, spare: list[Column]
 ) -> None:
     who = observer.ids if observer else np.zeros(len(table), dtype=np.intp)
-    if score.max() > 10 and len(score) > 10 and (np.diff(score[:3]) >= 0).all() and _counts_up(score, who):
+    several = splitting.varies(who, shown).sum()
+    if score.max() > 5 and len(score) > 5 and _counts_up(score[:2000], who[:2000]) and (score.max() > 10 or several):
         sign = "is a running number"
-    elif not splitting.varies(score, shown).any() and splitting.varies(who, shown).sum() > 1:
+    elif several > 1 and not splitting.varies(score, shown).any():
         sign = "never varies within a stimulus"
+    elif _may_be_setting(column) and score.max() > 10 and several and _is_by_design(column, observer, shown):
+        sign = "is the same for every observer"
+    elif _may_be_setting(column) and score.max() > 10 and not several and spare:
+        sign = "is named like an encoder's setting"
     else:
         return
     others = [
         other
         for other in spare
         if answers.holds_votes(table, other) and not kinds.is_bookkeeping(other)
-        and splitting.varies(other.ids, shown).any() and splitting.varies(other.ids, who).any()
+        and (not several or splitting.varies(other.ids, shown).any()) and splitting.varies(other.ids, who).any()
+        and not (kinds.setting_of(other) or kinds.named_like_index(other))
     ]  # fmt: skip
+    if not (several or others or "running" in sign):
+        return
     cause = f"{table.name}: the column {column.title!r} {sign}"
     if others or "running" in sign or score.max() > 10 or (score % 1).any():
         choices = [table.taking("that is the vote", score=other) for other in others[:3]]

@@ -23,10 +23,16 @@ def _square(table: Table) -> tuple[Column, list[Column]] | None:
         if _key(column.name) != column.name:
             titled.setdefault(_key(column.name), []).append(column)
     for names in table.free:
-        if len(names.values) <= len(table.columns) + 1:
+        if len(names.values) <= len(table.columns) + 1 and (
+            names is table.free[0] or not headers.has_number(names.values)
+        ):
             items = [value for value in dict.fromkeys(names.values) if value in titled or not is_summary(value)]
             found = [(titled.get(item) or titled.get(_key(item)) or [names])[0] for item in items]
-            if len(set(found)) == len(found) > 1 and names not in found:
+            if (
+                len(set(found)) == len(found) > 1
+                and names not in found
+                and (not headers.has_number(items) or len(found) == len(table) == len(table.free) - 1)
+            ):
                 return names, found
     return None
 

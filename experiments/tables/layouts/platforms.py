@@ -10,6 +10,7 @@ from experiments.stats.votes import Flags
 from experiments.stats.wording import counted, listed
 from experiments.tables import headers, kinds, numbers
 from experiments.tables.errors import Choice, Question, TableError
+from experiments.tables.layouts import answers
 from experiments.tables.layouts.draft import Scale, made_up
 from experiments.tables.notices import notify
 from experiments.tables.table import Column, Table
@@ -53,9 +54,13 @@ def recognise(table: Table) -> Export:
     fields = frozenset(column.place for column in table.columns if _is_field(column))
     if {"starttime", "completiontime"} <= names:
         return Export(table, "Microsoft Forms", True, fields)
-    # Forms call it by the language of their owner.
-    if any(headers.plain(column.name) == "timestamp" or kinds.holds_times(column) for column in table.columns):
-        return Export(table, "", True, fields)
+    for column in table.columns:
+        # Forms begin with the time of sending, under a name in their owner's language.
+        if headers.plain(column.name) == "timestamp" or (kinds.holds_times(column) and ":" in max(column.values[:20])):
+            return Export(table, "", True, fields)
+        about_people = _is_field(column) or column in table.candidates("observer") or kinds.is_bookkeeping(column)
+        if len(column.values) > 1 and not (about_people or answers.holds_votes(table, column)):  # the rows' names
+            break
     return Export(table)
 
 

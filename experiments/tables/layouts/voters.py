@@ -21,6 +21,7 @@ _DESCRIPTION = re.compile(
     "|timestamp|duration|comments?|notes|remarks|(is)?ref(erence)?"
 )
 _ABOUT_THE_PERSON = {"age", "gender", "sex", "consent", "email", "comment", "comments", "feedback", "nationality"}
+_ABOUT_THE_PERSON |= {"code", "id", "initials", "name"}
 _MEASURED = {"old", "years", "year", "time", "duration", "seconds", "minutes", "size", "inches", "distance", "rt"}
 
 
@@ -29,24 +30,33 @@ def choose(
 ) -> list[Column]:
     """With `any_size`, the scale is known, and is what votes are checked against."""
     columns = [column for column in spare if not _describes(column, survey)]
-    least = 0.5 if survey else 0  # in a form, a comment may be a number; elsewhere a word among numbers is a slip
     worded = [column for column in columns if answers.holds_labels(table, column)]
-    numeric = [column for column in columns if table.numeric_share(column) > (0 if column in worded else least)]
-    purely = [column for column in numeric if column not in worded]
-    if len(worded) > len(purely) and not set(worded) & set(numeric):
+    # In a form, a comment may be a number. Elsewhere a word among numbers is a slip, to be named.
+    numeric = [c for c in columns if table.numeric_share(c) > (0.5 if survey and c not in worded else 0)]
+    numeric = [column for column in numeric if not _is_index(table, column, numeric + worded, names)]
+    usual = min((_top(column) for column in numeric + worded if not _is_measured(column)), default=np.inf)
+    numeric = [column for column in numeric if not (_is_measured(column) and _top(column) > max(10, 2 * usual))]
+    mixed = set(worded) & set(numeric)
+    if len(worded) > len(numeric) and not mixed:
         return [column for column in worded if answers.holds_votes(table, column) or not _is_prose(column)]
-    if len(worded) > len(purely) or set(worded) & set(numeric):
-        numeric = [column for column in columns if column in numeric or answers.holds_votes(table, column)]
+    if mixed:  # only the ends of the scale have labels
+        numeric = [column for column in columns if column in numeric or (column in worded and not _is_prose(column))]
     found: list[Column] = []
     for column in numeric:
-        if not _is_index(table, column, numeric, names) and not sums_up(table, column, found):
+        if not sums_up(table, column, found):
             if not column.name:
                 raise table.error(np.argmin(column.blank()), column, "the column has numbers but no name")
             found.append(column)
     if not found:
         _doubt_words(table, columns)
         raise table.lacks("for each observer, or the columns 'observer', 'stimulus' and 'score'")
-    return found if table.options.layout else _without_odd_ones(table, found, survey, any_size)
+    if not table.options.layout:
+        _doubt_odd_ones(table, found, [] if any_size else _on_another_scale(found), survey)
+    return found
+
+
+def _is_measured(column: Column) -> bool:
+    return bool(_MEASURED.intersection(headers.words(column.name))) and not kinds.look_like_pictures([column.name])
 
 
 def _describes(column: Column, survey: bool) -> bool:
@@ -61,9 +71,13 @@ def _is_prose(column: Column) -> bool:
     return len(column.values) > 11 or max(map(len, column.values)) > 40
 
 
-def _top(column: Column) -> float:
+def _grades(column: Column) -> list[float]:
     found = (answers.numbered(cell) or (numbers.parse(cell.replace(",", "."), "."),) for cell in column.values)
-    return max((value for value, *_ in found if value and value > 0), default=0)
+    return [value for value, *_ in found if value is not None and np.isfinite(value)] or [0.0]
+
+
+def _top(column: Column) -> float:
+    return max(_grades(column))
 
 
 def _is_index(table: Table, column: Column, numeric: Sequence[Column], names: Column | None) -> bool:
@@ -77,10 +91,12 @@ def _is_index(table: Table, column: Column, numeric: Sequence[Column], names: Co
         return False
     running = kinds.is_running(column, in_order=False)
     leads, beyond = names is not None and column.place < names.place, values.max() > max(map(_top, others))
-    if kinds.named_like_index(column) and not (len(column.name) == 1 and sum(len(o.name) == 1 for o in others) > 1):
-        return bool(running or leads or beyond)
-    alone = leads and all(other.place > column.place + 1 for other in others)
-    return bool(running and ((alone and kinds.is_running(column)) or (beyond and len(table) > 10)))
+    below = values.min() < min(min(_grades(other)) for other in others)
+    if kinds.named_like_index(column):
+        initial = len(column.name) == 1 and column.name.isalpha()  # X may be somebody, or some picture
+        return bool(leads or beyond or (running and (not initial or column.place == 1 or below or len(table) > 5)))
+    first = leads and kinds.is_running(column) and all(other.place > column.place + 1 for other in others)
+    return bool(running and ((beyond and len(table) > 10) or (first and len(table) > (2 if below else 5))))
 
 
 def _doubt_words(table: Table, columns: Sequence[Column]) -> None:
@@ -92,15 +108,15 @@ def _doubt_words(table: Table, columns: Sequence[Column]) -> None:
         raise answers.unknown_labels(table, shared[0], list(words))
 
 
-def _without_odd_ones(table: Table, columns: list[Column], survey: bool, any_size: bool) -> list[Column]:
-    """A column on another scale than the rest, or another kind of question, is left out if its name explains it."""
+def _on_another_scale(columns: Sequence[Column]) -> list[Column]:
     tops = [_top(column) for column in columns]
-    usual = float(np.sort(tops)[(2 * len(tops) - 1) // 3])
-    large = [c for c, top in zip(columns, tops, strict=True) if top > (10 if usual <= 10 else 100) and top > 2 * usual]
-    explained = [column for column in large if _MEASURED.intersection(headers.words(column.name))]
-    columns = [column for column in columns if column not in explained]
+    usual = sorted(tops)[(2 * len(tops) - 1) // 3 if len(tops) > 2 else 0]
+    return [c for c, top in zip(columns, tops, strict=True) if top > max(10 if usual <= 10 else 100, 2 * usual)]
+
+
+def _doubt_odd_ones(table: Table, columns: list[Column], large: list[Column], survey: bool) -> None:
     stems = Counter(kinds.stem(column.name) for column in columns)
-    odd = [c for c in large if c in columns and stems[kinds.stem(c.name)] == 1 and not any_size]
+    odd = [c for c in large if stems[kinds.stem(c.name)] == 1 and not kinds.look_like_pictures([c.name])]
     cause = "on another scale than the rest"
     if survey and not odd:
         opening, times = Counter(column.name.partition(" ")[0] for column in columns).most_common(1)[0]
@@ -116,7 +132,6 @@ def _without_odd_ones(table: Table, columns: list[Column], survey: bool, any_siz
             table.ignoring("they are no votes", *odd),
             Choice("they are", layout="wide"),
         )
-    return columns
 
 
 def _has_fractions(column: Column) -> bool:

@@ -1,3 +1,4 @@
+import csv
 import io
 import subprocess
 import sys
@@ -153,3 +154,17 @@ def test_every_other_numeric_column_is_a_metric_and_a_row_of_means_is_not_a_stim
 def test_a_bad_cell_in_a_metric_is_named_rather_than_the_metric_dropped():
     with pytest.raises(TableError, match=r"row 3, column 'vmaf': '#REF!' is not a number"):
         read_scores(io.BytesIO(b"mos,psnr,vmaf\n1,20,50\n2,30,#REF!\n3,40,90\n"))
+
+
+@given(st.text("=+-@'\"a1,;|\t \n", max_size=8), st.sampled_from(",;\t|"))
+def test_text_stays_text_under_any_separator(name, separator):
+    written = csv_bytes(["a", "group", "b"], [["x", f"_{name}", "y"], [f"_lab{separator}=1+1;", "x", "y"]]).decode()
+    cells = [cell for row in csv.reader(io.StringIO(written, newline=""), delimiter=separator) for cell in row]
+    assert not [cell for cell in cells if cell.lstrip(" ").startswith(tuple("=+-@"))]
+    assert table_of(written).columns[0].texts()[1] == f"_lab{separator}=1+1;"
+
+
+def test_rows_are_filtered_by_patterns_and_columns_named_by_number():
+    content = "phase,image\nPractice,a.png\ntest,b.png\ntest,c.jpg\n"
+    assert table_of(content, where=("phase!=practice", "2=*.png")).columns[1].texts() == ["b.png"]
+    assert table_of(content, where=("image=a.png,c.jpg",)).row_numbers.tolist() == [2, 4]
