@@ -130,7 +130,10 @@ def _by_observer(
     who, nothing = splitting.grouped(names, table.find("study")), np.zeros(len(table), dtype=np.intp)
     given = table.find("stimulus") if "stimulus" in table.options.columns else None
     others = [column for column in table.columns if column.place in {other.place for other in others}]
-    parts = [given] if given else splitting.needed(splitting.settings_among(table, others, who, nothing), nothing)
+    parts = [given] if given else [c for c in table.candidates("stimulus")[:1] if c in others and not survey]
+    if not given:
+        settings = splitting.settings_among(table, others, who, nothing)
+        parts += splitting.needed(settings, splitting.grouped(nothing, *parts))
     rest = [column for column in others if column not in parts and not (survey and kinds.is_numeric(column))]
     if unsure := splitting.doubted(rest, who, splitting.grouped(nothing, *parts)):
         apart = table.taking("these are different stimuli", stimulus=Column.joined([*parts, *unsure]))

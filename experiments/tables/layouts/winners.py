@@ -62,10 +62,11 @@ def _code(value: str) -> str:
 
 def _which_side(table: Table, column: Column, codes: list[str]) -> TableError:
     binary = set(codes) <= {"0", "1"}
-    if not binary and len(codes) == 1 and len(codes[0]) > 2 and codes[0] not in ("true", "false"):
-        return table.error(0, column, f"{column.values[0]!r} is neither of the two items, nor a, b or tie")
+    if not binary and len(codes) == 1 and codes[0] not in ("true", "false"):
+        error = table.error(0, column, f"{column.values[0]!r} is neither of the two items, nor a, b or tie")
+        first, second = Choice("it is the first", first_wins=codes[0]), Choice("it is the second", first_wins="other")
+        return Question(str(error), first, second)
     ways = ["0", "1"] if binary else ["true", "false"] if set(codes) <= {"true", "false"} else codes
-    ways = [*ways, "other"][:2]
     note = " (as in pwcmp's files up to 2024)" * (binary and headers.plain(column.name) == "selection")
     return Question(
         f"{table.name}: the column {column.title!r} holds {' and '.join(ways)}, and does not say which side each is",
