@@ -5,24 +5,18 @@ from random import Random
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
-from scipy.special import log_ndtr
 
 from experiments.design.ordering import Pair
+from experiments.stats import scaling
 from experiments.stats.scaling import fit_jod
 
-JOD_SIGMA = 1.4826
-PRIOR_PRECISION = 0.02  # the curvature of the penalty that the JOD fit uses where it needs one
+JOD_SIGMA = scaling.JOD_SIGMA
+PRIOR_PRECISION = 2 * scaling.PRIOR
+REPEAT_WORTH = 0.1  # of a pair's gain, for each time that the same observer has had it
 # The information of a vote is averaged over what the difference may be, by Gauss-Hermite quadrature.
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 
 Matrix = NDArray[np.float64]
-
-
-def _information(difference: Matrix) -> Matrix:
-    """Fisher information of one vote about a difference in JOD, under Thurstone's case V."""
-    z = difference / JOD_SIGMA
-    information: Matrix = np.exp(-z * z - log_ndtr(z) - log_ndtr(-z)) / (2 * np.pi * JOD_SIGMA**2)
-    return information
 
 
 def _of_differences(covariance: Matrix) -> Matrix:
@@ -32,33 +26,36 @@ def _of_differences(covariance: Matrix) -> Matrix:
 
 
 def _covariance(asked: Matrix, difference: Matrix) -> Matrix:
-    weights = asked * _information(difference)
+    weights = asked * scaling.information(difference)
     return np.linalg.inv(np.diag(weights.sum(axis=1) + PRIOR_PRECISION) - weights).astype(np.float64)
 
 
 def half_widths(wins: Matrix) -> Matrix:
-    """A quick 95 % interval of each zero-mean score, for following a study. The report resamples instead."""
-    scores = fit_jod(wins)
+    """The model's 95 % interval of each zero-mean score, from counts alone."""
+    scores = fit_jod(wins, "firth")
     variances = np.diag(_covariance(wins + wins.T, scores[:, None] - scores)) - 1 / (PRIOR_PRECISION * len(wins))
     widths: Matrix = 1.96 * np.sqrt(np.maximum(variances, 0))
     return widths
 
 
-def most_informative_pair(wins: Matrix, pending: Matrix, random: Random) -> Pair:
+def most_informative_pair(wins: Matrix, pending: Matrix, random: Random, seen: Matrix | None = None) -> Pair:
     """`wins[i, j]` counts i over j; `pending[i, j]` counts pairs handed out and not yet answered.
 
     Takes the pair whose vote lowers the summed variance of the scores most (an A-optimal step on the Laplace
-    approximation). While the design is in pieces, only pairs that join two of them are candidates.
+    approximation). While the design is in pieces, only pairs that join two of them are candidates. `seen[i, j]`
+    counts the pairs that this observer has had: asked again, people mostly repeat themselves.
     """
     size = len(wins)
     asked = wins + wins.T + pending + pending.T
-    scores = fit_jod(wins)
+    scores = fit_jod(wins, "firth")
     difference = scores[:, None] - scores
     covariance = _covariance(asked, difference)
     variance = _of_differences(covariance)
     possible = difference[..., None] + np.sqrt(variance)[..., None] * _NODES
-    information = _information(possible) @ (_WEIGHTS / _WEIGHTS.sum())
+    information = scaling.information(possible) @ (_WEIGHTS / _WEIGHTS.sum())
     gain = information * _of_differences(covariance @ covariance) / (1 + information * variance)
+    if seen is not None:
+        gain *= REPEAT_WORTH ** (seen + seen.T)
 
     pieces, piece = connected_components(asked, directed=False)
     allowed = piece[:, None] != piece if pieces > 1 else np.ones((size, size), bool)

@@ -27,7 +27,7 @@ def fill(session: Session, trial: Trial, protocol: Protocol) -> bool:
     if trial.kind == Trial.Kind.REPEAT:
         right, left = random.choice(shown)
     elif protocol.pair_design == "adaptive":
-        left, right = turn_to_balance(_adaptive_pair(session.observer, trial, items, random), shown, random)
+        left, right = turn_to_balance(_adaptive_pair(session.observer, trial, items, shown, random), shown, random)
     elif all(choice for *_, choice in earlier):
         pair = sorting.next_comparison(items, earlier, session.seed + trial.source_id)
         left, right = turn_to_balance(pair, shown, random)
@@ -38,13 +38,16 @@ def fill(session: Session, trial: Trial, protocol: Protocol) -> bool:
     return True
 
 
-def _adaptive_pair(observer: Observer, trial: Trial, items: Sequence[int], random: Random) -> Pair:
+def _adaptive_pair(
+    observer: Observer, trial: Trial, items: Sequence[int], shown: Sequence[Pair], random: Random
+) -> Pair:
     counting = Q(session__observer__in=Observer.objects.holding_a_place(observer.experiment))
     trials = Trial.objects.filter(
         counting | Q(session__observer=observer), source=trial.source_id, kind__in=ANALYSED_KINDS
     )
     tallies = trials.exclude(a=None).values_list("a", "b", "vote__choice").annotate(count=Count("pk"))
-    first, second = adaptive.most_informative_pair(*win_matrices(items, tallies), random)
+    seen = win_matrices(items, ((a, b, None, 1) for a, b in shown))[1]
+    first, second = adaptive.most_informative_pair(*win_matrices(items, tallies), random, seen)
     return items[first], items[second]
 
 

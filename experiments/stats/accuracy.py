@@ -1,21 +1,25 @@
-"""How well one metric predicts opinion, with intervals from resampling the sources."""
+"""How well one metric predicts opinion, with intervals from a jackknife over the sources."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy import special
 
-from experiments.stats import correlation, mappings
+from experiments.stats import correlation, mappings, significance
 from experiments.stats.opinion import Opinion, agreement, comparable
 from experiments.stats.votes import Flags, Floats, Indices, ratio
 
-RESAMPLES = 1000
+RESAMPLES = 200  # at most: more sources than this are left out in groups
 STATISTICS = ("srocc", "krocc", "plcc", "rmse", "mae", "outlier_ratio", "rmse_star", "auc", "correct")
 _MOST_FOR_KROCC = 3000  # its resampling takes all pairs of stimuli
 
 
 @dataclass(frozen=True, eq=False)
 class Resamples:
-    """`cluster` has each stimulus's source, and `counts[c, r]` how often source c is in resample r."""
+    """`cluster` has each stimulus's source, and `counts[c, r]` how often source c is in resample r.
+
+    Each resample leaves out one source. The percentiles of a bootstrap hold too little with few sources.
+    """
 
     cluster: Indices
     counts: Floats
@@ -23,14 +27,19 @@ class Resamples:
     @classmethod
     def draw(cls, labels: Indices, seed: int) -> "Resamples":
         names, cluster = np.unique(labels, return_inverse=True)
-        size = len(names)
-        resamples = RESAMPLES if size <= 20_000 else 200
-        counts = np.random.default_rng(seed).multinomial(size, np.full(size, 1 / size), size=resamples)
-        return cls(cluster, np.ascontiguousarray(counts.T, dtype=float))
+        if len(names) > RESAMPLES:
+            cluster = (np.random.default_rng(seed).permutation(len(names)) % RESAMPLES)[cluster]
+        return cls(cluster, 1 - np.eye(min(len(names), RESAMPLES)))
+
+    def of(self, rows: Flags | Indices, values: Floats) -> Floats:
+        """The values of those resamples that leave out some of the rows; the others show nothing."""
+        return np.where(
+            np.bincount(self.cluster[rows], minlength=len(self.counts)) @ (self.counts != 1), values, np.nan
+        )
 
     def mean(self, rows: Flags | Indices, values: Floats) -> Floats:
         sums, sizes = (np.bincount(self.cluster[rows], v, len(self.counts)) for v in (values, None))
-        return ratio(sums @ self.counts, sizes @ self.counts)
+        return self.of(rows, ratio(sums @ self.counts, sizes @ self.counts))
 
     def correlations(self, rows: Flags, x: Floats, y: Floats, *, ranked: bool) -> Floats:
         found = []
@@ -38,7 +47,7 @@ class Resamples:
             weights = counts[self.cluster[rows]]
             first, second = (correlation.weighted_ranks(v, weights) if ranked else _unit(v) for v in (x, y))
             found.append(correlation.weighted_plcc(first, second, weights))
-        return np.concatenate(found)
+        return self.of(rows, np.concatenate(found))
 
     def pooled(self, values: Floats, opinion: Opinion, rows: Flags, coefficient: correlation.Coefficient) -> Floats:
         sets, quality = list(comparable(opinion.scale, rows)), opinion.quality
@@ -50,6 +59,18 @@ class Resamples:
         if opinion.scale is not None:
             return self.pooled(values, opinion, rows, correlation.srocc)
         return self.correlations(rows, values[rows], opinion.quality[rows], ranked=True)
+
+
+def jackknife(values: Floats) -> tuple[float, int]:
+    """The standard error of a statistic and its degrees of freedom, from its values with each source left out."""
+    values = values[np.isfinite(values)]
+    return (float(values.std() * np.sqrt(len(values) - 1)) if len(values) > 1 else np.nan), len(values) - 1
+
+
+def stretched(correlations: Floats | float, stimuli: int) -> Floats:
+    """Fisher's z. A perfect correlation counts as one with half an exchange of two neighbouring ranks."""
+    most = 1 - 6 / max(stimuli**3 - stimuli, 24)
+    return np.arctanh(np.clip(correlations, -most, most))
 
 
 def _unit(values: Floats) -> Floats:
@@ -93,12 +114,39 @@ class Accuracy:
         """What metrics are ranked by."""
         return self.sign * self.figures.get("srocc", -np.inf)
 
+    def z_error(self, statistic: str) -> tuple[float, int]:
+        """A correlation's standard error in Fisher's z, and its degrees of freedom.
+
+        A few sources can agree perfectly by chance, so it is at least half that of independent stimuli.
+        """
+        error, freedom = jackknife(stretched(self.resampled.get(statistic, np.empty(0)), self.n))
+        return float(np.maximum(error, 0.5 / np.sqrt(max(self.n - 3, 1)))), freedom
+
+    @property
+    def p(self) -> float:
+        """Of the SROCC against none, two-sided."""
+        return significance.t_test(float(stretched(self.figures.get("srocc", np.nan), self.n)), *self.z_error("srocc"))
+
     def interval(self, statistic: str) -> tuple[float, float] | None:
-        values = self.resampled.get(statistic, np.empty(0))
-        if statistic not in self.figures or np.isfinite(values).sum() <= len(values) / 2:
+        """Student's at 95 %: of a correlation in Fisher's z, and of an error in its logarithm.
+
+        A curve fitted to these very stimuli flatters the metric, so the worse end also counts the curve's parameters.
+        """
+        value, left_out = self.figures.get(statistic, np.nan), self.resampled.get(statistic, np.empty(0))
+        if np.isnan(value) or np.isfinite(left_out).sum() < 2:
             return None
-        low, high = np.percentile(values[np.isfinite(values)], [2.5, 97.5])
-        return float(low), float(high)
+        fitted = mappings.PARAMETERS[self.mapping.name] if self.mapping and statistic not in STATISTICS[:2] else 0
+        points = self.n - self.infinite
+        flattery = (points + fitted) / max(points - fitted, 1)  # in the mean squared error (Akaike, 1970)
+        if statistic in ("rmse", "mae"):
+            error, freedom = jackknife(np.log(np.maximum(left_out, 1e-300)))
+            reach = float(np.exp(min(special.stdtrit(freedom, 0.975) * error, 20)))
+            return (value / reach, value * reach * flattery**0.5) if value > 1e-12 else None
+        error, freedom = self.z_error(statistic)
+        reach = special.stdtrit(freedom, 0.975) * error
+        fair = np.sqrt(max(0, 1 - (1 - value**2) * flattery)) if fitted else value
+        low, high = np.tanh(stretched(np.array([fair, value]), self.n) + np.array([-reach, reach]))
+        return min(float(low), value), max(float(high), value)
 
     def record(self, statistic: str, value: float, reason: str) -> None:
         if np.isfinite(value):
@@ -128,7 +176,8 @@ def measure(result: Accuracy, opinion: Opinion, mapping: str, resamples: Resampl
         return _within_sources(result, opinion, resamples, unvarying)
     if resamples and result.n <= _MOST_FOR_KROCC:
         pair = result.oriented[rows], opinion.quality[rows]
-        result.resampled["krocc"] = correlation.weighted_krocc(*pair, resamples.cluster[rows], resamples.counts)
+        left_out = correlation.weighted_krocc(*pair, resamples.cluster[rows], resamples.counts)
+        result.resampled["krocc"] = resamples.of(rows, left_out)
     return _after_mapping(result, opinion, mapping, resamples)
 
 

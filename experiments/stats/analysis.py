@@ -11,7 +11,7 @@ from experiments.stats.screening import Screening, overruled
 from experiments.stats.votes import Flags, Floats, Indices
 from experiments.stats.wording import counted
 
-RATING_MODELS = ("mos", "bias", "p910")
+RATING_MODELS = ("mos", "bias", "p910", "mixed")
 PAIR_MODELS = ("jod", "bt")
 RATING_SCREENINGS = ("bt500", "sureal", "correlation", "none")
 PAIR_SCREENINGS = ("none", "likelihood")
@@ -20,6 +20,10 @@ FITS = ("ml", "firth")
 MAPPINGS = ("logistic5", "logistic4", "cubic", "none")
 FORMAL_PANEL = 15
 JSON_VERSION = 1
+ANONYMOUS = (
+    "The table has counts and no observers, so nobody is screened and the intervals are the model's: they take every"
+    " vote as independent, and are too narrow if people voted on the same thing more than once."
+)
 
 
 def choose(model: str | None, screening: str | None, *, paired: bool) -> tuple[str, str]:
@@ -38,6 +42,14 @@ def one_of(noun: str, name: str | None, names: Sequence[str], votes: str) -> str
     return name or names[0]
 
 
+def refuse_for_counts(**asked: object) -> None:
+    """Each of `asked` is an option that needs observers, with its value if it was given."""
+    for option, value in asked.items():
+        if value:
+            named = f"the {option} {value}" if isinstance(value, str) else f"to {option} an observer"
+            raise AnalysisError(f"{named} needs to know who cast each vote, and this table has only counts")
+
+
 @dataclass(frozen=True, eq=False)
 class Panel:
     """The observers: whom the rule `flagged`, and who was `rejected` in the end."""
@@ -48,6 +60,7 @@ class Panel:
     rejected: Flags
     reasons: Mapping[int, str]
     figures: Mapping[str, Floats]
+    anonymous: bool = False
 
     @classmethod
     def of(
@@ -76,6 +89,8 @@ class Panel:
 
     @property
     def notes(self) -> list[str]:
+        if self.anonymous:
+            return [ANONYMOUS]
         size = int(self.kept.sum())
         if size == 1:
             return ["There is one observer, so there are no intervals and no screening."]
@@ -92,5 +107,5 @@ class Panel:
                 "reason": self.reasons.get(index),
                 **{key: round(v[index]) if key in counts else v[index] for key, v in self.figures.items()},
             }
-            for index, name in enumerate(self.names)
+            for index, name in enumerate(() if self.anonymous else self.names)
         }

@@ -1,13 +1,14 @@
 """Conditions against each other: each one's mean over the sources, and which of them differ."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Any
 
 import numpy as np
-from scipy import sparse, special
+from scipy import sparse
 
 from experiments.stats import significance
+from experiments.stats.evidence.estimates import Errors, Estimate, over_sources
 from experiments.stats.votes import Floats, Indices, members
 
 MOST_TESTED = 150
@@ -23,45 +24,52 @@ class ConditionMean:
 
 @dataclass(frozen=True)
 class ConditionDifference:
-    """First less second, over the sources that have both. `p` is adjusted by Holm's method."""
+    """First less second, over the sources that have both. `p` is adjusted by Holm's method; `estimate` is not."""
 
     first: int
     second: int
     difference: float
     p: float
+    estimate: Estimate | None = field(default=None, repr=False)
 
 
 def compare(
     score: Floats, error: Floats, condition: Indices, source: Indices, deviations: Any, observers: int
 ) -> tuple[list[ConditionMean], list[ConditionDifference]]:
-    """`condition` is -1 for a stimulus to leave out. With D for `deviations`, D'D is the scores' covariance.
+    """As `compare_conditions`. With D for `deviations`, D'D is the scores' covariance, which makes `error` needless."""
+    return compare_conditions(score, condition, source, Errors(sparse.csc_array(deviations), observers=observers))
 
-    The observers are the sample, and the sources are taken as given. Where everybody rated everything, a difference
-    is tested exactly as by a paired t-test on the observers' means.
+
+def compare_conditions(
+    score: Floats, condition: Indices, source: Indices, errors: Errors | None
+) -> tuple[list[ConditionMean], list[ConditionDifference]]:
+    """`condition` is -1 for a stimulus to leave out. A source with several stimuli under one condition has their mean.
+
+    Sources and observers are both samples, so one source or one observer gives no interval and no test. Without
+    `errors`, a difference is tested as by a paired t-test on the sources.
     """
     rows = np.flatnonzero((condition >= 0) & np.isfinite(score))
     labels, at = np.unique(condition[rows], return_inverse=True)
     sets = [rows[found] for found in members(at, len(labels))]
-    columns = sparse.csc_array(deviations) if sparse.issparse(deviations) else deviations
 
-    def mean_of(stimuli: Indices) -> tuple[float, Floats]:
-        spread = columns[:, stimuli] @ np.full(len(stimuli), 1 / len(stimuli))
-        return float(score[stimuli].mean()), spread + (np.nan if np.isnan(error[stimuli]).any() else 0)
+    def estimate(sources: Indices, *signed: tuple[Indices, int]) -> Estimate:
+        parts = []
+        for stimuli, sign in signed:
+            chosen = stimuli[np.isin(source[stimuli], sources)]
+            place = np.searchsorted(sources, source[chosen])
+            parts.append((chosen, place, sign / np.bincount(place)[place]))
+        chosen, place, weights = map(np.concatenate, zip(*parts, strict=True))
+        return over_sources(np.bincount(place, weights * score[chosen]), errors, chosen, place, weights)
 
-    whole = [mean_of(stimuli) for stimuli in sets]
-    t = special.stdtrit(observers - 1, 0.975) if observers > 1 else np.nan
-    means = [
-        ConditionMean(label, tuple(stimuli.tolist()), mean, float(t * np.linalg.norm(spread)))
-        for label, stimuli, (mean, spread) in zip(labels.tolist(), sets, whole, strict=True)
-    ]
+    covered = [np.unique(source[stimuli]) for stimuli in sets]
+    means = []
+    for label, stimuli, sources in zip(labels.tolist(), sets, covered, strict=True):
+        found = estimate(sources, (stimuli, 1))
+        means.append(ConditionMean(label, tuple(stimuli.tolist()), found.value, found.half_width))
     differences = []
     for i, j in combinations(range(len(sets) if len(sets) <= MOST_TESTED else 0), 2):
-        _, mine, theirs = np.intersect1d(source[sets[i]], source[sets[j]], return_indices=True)
-        if not len(mine):
-            continue
-        same = len(mine) == len(sets[i]) == len(sets[j])
-        one, other = (whole[i], whole[j]) if same else (mean_of(sets[i][mine]), mean_of(sets[j][theirs]))
-        p = significance.t_test(one[0] - other[0], float(np.linalg.norm(one[1] - other[1])), observers - 1)
-        differences.append(ConditionDifference(means[i].condition, means[j].condition, one[0] - other[0], p))
+        if len(both := np.intersect1d(covered[i], covered[j], assume_unique=True)):
+            found = estimate(both, (sets[i], 1), (sets[j], -1))
+            differences.append(ConditionDifference(means[i].condition, means[j].condition, found.value, found.p, found))
     adjusted = significance.holm(np.array([difference.p for difference in differences])).tolist()
     return means, [replace(difference, p=p) for difference, p in zip(differences, adjusted, strict=True)]

@@ -17,6 +17,8 @@ _SIMPLER = {"logistic5": "logistic4", "logistic4": "linear", "cubic": "linear"}
 _TAIL = 14.0  # how far past the data, in its own widths, a logistic's centre may lie: beyond, it is an exponential
 _SLOPES = (0.02, 1e4)  # for each standard deviation of the metric
 _STEEPEST = 12.0  # for each interquartile range: a rise from 10 % to 90 % within about a third of it
+_GRADUAL = 12.0  # for the whole range: no step, wherever the points lie
+_LEAST_ON_THE_RISE = 3
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,10 @@ class Mapping:
 
 
 def fit(values: Floats, opinion: Floats, name: str = "logistic5") -> Mapping:
-    """The least-squares curve through finite points; a simpler one unless there are two points a parameter."""
+    """The least-squares curve through finite points; a simpler one unless there are two points a parameter.
+
+    It runs the way that the rank correlation does, or is flat.
+    """
     if name not in PARAMETERS:
         raise AnalysisError(f"there is no mapping {name!r}; choose from {', '.join(PARAMETERS)}")
     if name == "none":
@@ -54,17 +59,12 @@ def fit(values: Floats, opinion: Floats, name: str = "logistic5") -> Mapping:
     mean, unit = opinion.mean(), opinion.std() or 1.0
     y = (opinion - mean) / unit
     if name in ("cubic", "linear"):
-        curve = _monotonic_cubic(x, y) if name == "cubic" else Polynomial([0, x @ y / (x @ x)])
+        curve = _monotonic_cubic(x, y) if name == "cubic" else Polynomial([0, max(0, x @ y) / (x @ x)])
         padded = np.pad(np.asarray(curve.coef, dtype=float), (0, PARAMETERS[name] - len(curve.coef)))
         b = padded * unit * sign ** np.arange(len(padded))
         b[0] += mean
     else:
-        height, slope, middle, tilt = _logistic(x, y, _SLOPES[1], None)
-        if name == "logistic5":
-            # Left free, its logistic often becomes a step between two neighbouring points, which fits only noise.
-            # It may always be as steep as the four-parameter curve, and starts from that, so it never fits worse.
-            steepest = max(slope, min(_SLOPES[1], _STEEPEST / (np.ptp(np.percentile(x, [25, 75])) or 1)))
-            height, slope, middle, tilt = _logistic(x, y, steepest, (slope, middle))
+        height, slope, middle, tilt = _gradual_logistic(x, y, tilted=name == "logistic5")
         floor = mean - unit * height * special.expit(slope * (x - middle)).mean()
         height, tilt = height * unit, tilt * unit
         if name == "logistic5":
@@ -74,19 +74,38 @@ def fit(values: Floats, opinion: Floats, name: str = "logistic5") -> Mapping:
     return Mapping(name, tuple(b.tolist()), centre, spread)
 
 
+def _gradual_logistic(x: Floats, y: Floats, *, tilted: bool) -> tuple[float, float, float, float]:
+    """Left free, a logistic often becomes a step between two neighbouring points, which fits only noise.
+
+    So its slope is limited, and halved for as long as most of the curve's rise is sudden and has hardly a point on it.
+    """
+    steepest = min(_SLOPES[1], _STEEPEST / (np.ptp(np.percentile(x, [25, 75])) or 1))
+    levels = np.unique(x)
+    while True:
+        height, slope, middle, tilt = _logistic(x, y, steepest, None)
+        if tilted:  # it starts from the four-parameter curve, so it never fits worse
+            height, slope, middle, tilt = _logistic(x, y, steepest, (slope, middle))
+        rise = height * special.expit(slope * (levels - middle))
+        rise -= rise[0]
+        on_it = np.count_nonzero((rise > 0.1 * rise[-1]) & (rise < 0.9 * rise[-1]))
+        if on_it >= _LEAST_ON_THE_RISE or slope * np.ptp(x) <= _GRADUAL or rise[-1] <= tilt * np.ptp(x) / 4:
+            return height, slope, middle, tilt
+        steepest = max(slope / 2, 0.999 * _GRADUAL / np.ptp(x))
+
+
 def _linear_part(steps: Floats, x: Floats, y: Floats, tilted: bool) -> tuple[Floats, Floats, Floats]:
-    """For each row of logistic values, the best height and tilt of one sign, and the squared error they leave."""
+    """For each row of logistic values, the best height and tilt, neither negative, and the squared error they leave."""
     steps = steps - steps.mean(axis=1, keepdims=True)
     ss, sx, sy = np.einsum("ij,ij->i", steps, steps) + 1e-300, steps @ x, steps @ y
     xx, xy = x @ x, x @ y
-    height, tilt = sy / ss, np.zeros(len(steps))
+    height, tilt = np.maximum(sy, 0) / ss, np.zeros(len(steps))
     if tilted:
-        line = xy * xy / xx > height * sy
+        line = max(xy, 0) * xy / xx > height * sy
         height, tilt = np.where(line, 0, height), np.where(line, xy / xx, 0)
         determinant = ss * xx - sx * sx
         distinct = determinant > 1e-10 * ss * xx
         both = np.array([sy * xx - xy * sx, xy * ss - sy * sx]) / np.where(distinct, determinant, 1)
-        height, tilt = np.where(distinct & (both[0] * both[1] >= 0), both, [height, tilt])
+        height, tilt = np.where(distinct & (both >= 0).all(axis=0), both, [height, tilt])
     return height, tilt, y @ y - height * sy - tilt * xy
 
 
@@ -138,7 +157,7 @@ def _logistic(
 
 
 def _monotonic_cubic(x: Floats, y: Floats) -> Polynomial:
-    """The best cubic that never turns between the least and the greatest x.
+    """The best cubic that never falls between the least and the greatest x.
 
     A quadratic is non-negative on an interval exactly when it is a non-negative sum of squares (x - t)^2 and of
     (x - low)(high - x). Such sums for the derivative make the fit a non-negative least-squares problem.
@@ -149,7 +168,5 @@ def _monotonic_cubic(x: Floats, y: Floats) -> Polynomial:
     basis = derivatives / np.array([[1], [2], [3]])
     powers = x[:, None] ** np.arange(1, 4)
     q, r = np.linalg.qr(powers - powers.mean(axis=0))
-    fits = [(optimize.nnls(way * r @ basis, q.T @ y), way) for way in (1, -1)]
-    (weights, _), way = min(fits, key=lambda candidate: candidate[0][1])
-    b = way * basis @ weights
+    b = basis @ optimize.nnls(r @ basis, q.T @ y)[0]
     return Polynomial([-powers.mean(axis=0) @ b, *b])

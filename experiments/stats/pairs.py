@@ -1,17 +1,17 @@
-"""Scales for a paired comparison, source by source, with intervals from resampling the observers."""
+"""Scales for a paired comparison, source by source, with their intervals."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from experiments.stats.scaling import Graph
-from experiments.stats.votes import Comparisons, Flags, Floats, Indices, members, name_order
+from experiments.stats.ratings import Z95
+from experiments.stats.scaling import Graph, terms
+from experiments.stats.votes import Comparisons, Flags, Floats, Indices, members
 
 RESAMPLES = 1000
-_REDRAWS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,9 @@ class Part:
 class Scales:
     """A value an item; NaN for one that was never compared. Items of one `part` share an origin; -1 is none.
 
-    `resampled` has a row for each resample, NaN where a part could not be resampled.
+    `needed_prior` marks the parts whose likelihood has no maximum. Intervals lie around `centre`, Firth's estimate,
+    whose standard error is `error`. `influence` has a row an observer: with D for it, D'D is the sandwich estimate of
+    the covariance. `resampled` has a row for each draw from the estimate's normal distribution.
     """
 
     score: Floats
@@ -46,13 +48,15 @@ class Scales:
     comparisons: Floats
     observers: Floats
     resampled: Floats
+    centre: Floats | None = None
+    error: Floats | None = None
+    influence: sparse.csc_array | None = None
 
     def interval(self) -> tuple[Floats, Floats]:
-        """The 95 % percentile interval."""
-        if not self.resampled.size:
-            return np.full_like(self.score, np.nan), np.full_like(self.score, np.nan)
-        low, high = np.percentile(self.resampled, [2.5, 97.5], axis=0)
-        return low, high
+        """At 95 %, widened where need be to hold the score."""
+        centre = self.score if self.centre is None else self.centre
+        reach = Z95 * (np.nan if self.error is None else self.error)
+        return np.minimum(centre - reach, self.score), np.maximum(centre + reach, self.score)
 
 
 def parts(comparisons: Comparisons) -> Iterator[Part]:
@@ -75,51 +79,61 @@ def parts(comparisons: Comparisons) -> Iterator[Part]:
         yield Part(items, votes, observers, Graph(len(items), *np.divmod(pairs, len(items))), won, lost)
 
 
-def scale(comparisons: Comparisons, model: str = "jod", *, resamples: int = RESAMPLES, seed: int = 0) -> Scales:
-    """Scale each connected part by itself, to zero mean."""
-    size = len(comparisons.items)
-    score, label = np.full(size, np.nan), np.full(size, -1)
-    needed_prior, observers = np.zeros(size, dtype=bool), np.zeros(size)
-    resampled = np.full((resamples, size), np.nan)
-    # One set of panels for all sources, so that means over sources have honest intervals too.
-    present = np.unique(comparisons.observer)
-    column = np.zeros(len(comparisons.observers), dtype=np.intp)
-    column[present] = name_order([comparisons.observers[index] for index in present.tolist()])
-    panels = _draw(np.random.default_rng(seed), len(present), resamples) if len(present) else np.empty((0, 0))
+def scale(
+    comparisons: Comparisons,
+    model: str = "jod",
+    *,
+    resamples: int = RESAMPLES,
+    seed: int = 0,
+    fit: str = "ml",
+    origins: Set[int] = frozenset(),
+) -> Scales:
+    """Scale each connected part by itself: to zero mean, or so that the one of `origins` in it is at zero.
+
+    A variance is the larger of the model's and the sandwich estimate, which allows for observers who differ in taste.
+    A part that one observer judged has none.
+    """
+    size, random = len(comparisons.items), np.random.default_rng(seed)
+    (score, centre, error), label = np.full((3, size), np.nan), np.full(size, -1)
+    unbounded, resampled = np.zeros(size, dtype=bool), np.full((resamples, size), np.nan)
+    entries: list[tuple[np.ndarray, ...]] = [(np.empty(0), np.empty(0, np.intp), np.empty(0, np.intp))]
     for number, part in enumerate(parts(comparisons)):
-        fitted, prior = part.graph.fit(*part.totals(), model)
-        score[part.items], needed_prior[part.items], label[part.items] = fitted[0], prior[0], number
-        if resamples and len(part.observers) > 1:
-            counts = _connected_counts(part, panels[:, column[part.observers]], column[part.observers], seed)
-            if counts:
-                resampled[:, part.items] = part.graph.fit(*counts, model, fitted[0])[0]
+        (won, lost), items = part.totals(), part.items
+        (firth,), (unbounded[items],) = part.graph.fit(won, lost, model, fit="firth")
+        fitted = firth if fit == "firth" or unbounded[items[0]] else part.graph.fit(won, lost, model, firth)[0][0]
+        shift = np.eye(len(items))
+        if origin := [place for place, item in enumerate(items.tolist()) if item in origins]:
+            shift[:, origin[0]] -= 1
+        score[items], centre[items], label[items] = shift @ fitted, shift @ firth, number
+        spread = shift @ part.graph.covariance((won + lost)[0], firth, model)
+        pulls = _pulls(part, firth, model) @ spread.T
+        entries.append((pulls.ravel(), np.repeat(part.observers, len(items)), np.tile(items, len(pulls))))
+        if len(pulls) > 1 or comparisons.anonymous:
+            covariance = spread @ shift.T
+            variance = np.maximum(np.diag(covariance), 0 if comparisons.anonymous else (pulls * pulls).sum(axis=0))
+            error[items] = np.sqrt(variance)
+            if resamples:
+                draws = random.multivariate_normal(np.zeros(len(items)), covariance, resamples, check_valid="ignore")
+                resampled[:, items] = centre[items] + draws * np.sqrt(
+                    variance / np.maximum(np.diag(covariance), 1e-300)
+                )
+    values, *where = map(np.concatenate, zip(*entries, strict=True))
+    influence = sparse.csc_array((values, tuple(where)), shape=(len(comparisons.observers), size))
     sides = np.concatenate([comparisons.a, comparisons.b])
     seen = np.unique(sides * len(comparisons.observers) + np.tile(comparisons.observer, 2))
-    observers += np.bincount(seen // max(len(comparisons.observers), 1), minlength=size)
-    return Scales(score, label, needed_prior, np.bincount(sides, minlength=size).astype(float), observers, resampled)
+    observers = np.bincount(seen // max(len(comparisons.observers), 1), minlength=size).astype(float)
+    compared = np.bincount(sides, minlength=size).astype(float)
+    return Scales(score, label, unbounded, compared, observers, resampled, centre, error, influence)
 
 
-def _draw(random: np.random.Generator, observers: int, panels: int) -> Floats:
-    return random.multinomial(observers, np.full(observers, 1 / observers), size=panels).astype(float)
-
-
-def _connected_counts(part: Part, panels: Floats, order: Indices, seed: int) -> tuple[Floats, Floats] | None:
-    """The panels' counts, a disconnected panel being drawn again. None if too few panels are connected."""
-    random = np.random.default_rng([seed, 1])
-    won, lost = part.counts(panels)
-    broken = np.flatnonzero(~part.graph.connected(won, lost))
-    for attempt in range(_REDRAWS):
-        if not len(broken):
-            break
-        if attempt == 3 and len(broken) > 0.8 * len(panels):  # fewer than one in twenty holds together
-            return None
-        again = _draw(random, len(order), len(broken))[:, np.argsort(np.argsort(order))]
-        won[broken], lost[broken] = part.counts(again)
-        broken = broken[~part.graph.connected(won[broken], lost[broken])]
-    # If only the whole panel holds together, every resample is the same and the interval would have no width.
-    return None if len(broken) or _only_whole(part) else (won, lost)
-
-
-def _only_whole(part: Part) -> bool:
-    size = len(part.observers)
-    return size < part.graph.size and not part.graph.connected(*part.counts(1 - np.eye(size))).any()
+def _pulls(part: Part, scores: Floats, model: str) -> Floats:
+    """Each observer's gradient of the log-likelihood, less the panel's mean, and enlarged for a small panel."""
+    graph, pairs = part.graph, np.arange(len(part.graph.first))
+    where = np.tile(pairs, 2), np.concatenate([graph.first, graph.second])
+    pulls = np.zeros((len(part.observers), graph.size))
+    for counts, outcome in ((part.won, np.eye(2)[0]), (part.lost, np.eye(2)[1])):
+        slope = terms(graph.differences(scores), *outcome, model)[1]
+        pulls += (
+            counts @ sparse.csr_array((np.concatenate([-slope, slope]), where), (len(pairs), graph.size))
+        ).toarray()
+    return (pulls - pulls.mean(axis=0)) * np.sqrt(len(pulls) / max(len(pulls) - 1, 1))

@@ -18,7 +18,8 @@ _MOST_ITERATIONS = 5000
 class Scores:
     """A value a stimulus, NaN where there are too few votes. `sd` is always that of the single votes.
 
-    `influence` has each vote's share in its stimulus's error: their squares sum to `error` squared.
+    `influence` has each vote's share in its stimulus's error: their squares sum to `error` squared. `share` has each
+    vote's weight in its score, where those are not equal.
     """
 
     score: Floats
@@ -29,9 +30,10 @@ class Scores:
     bias: Floats | None = None
     inconsistency: Floats | None = None
     notes: tuple[str, ...] = ()
+    share: Floats | None = None
 
     def ci95(self, student: bool = False) -> Floats:
-        """Half the width of the 95 % interval."""
+        """Half the width of the standard's own 95 % interval."""
         if not student:
             return Z95 * self.error
         from scipy.special import stdtrit
@@ -125,6 +127,12 @@ def p910(ratings: Ratings) -> Scores:
             f"For {counted(few, 'observer')} with fewer than {FEW_VOTES} votes, the inconsistency was shrunk towards"
             f" the panel's, with the weight of {SHRINKAGE_VOTES} votes."
         )
+    share = weight[ratings.observer] / (rated @ weight)[ratings.stimulus]
+    if np.count_nonzero(cast) > 1 and (variance[cast > 0] < 1e4 * floor).any() and variance.max() > 1e4 * floor:
+        notes.append(
+            "The P.910 model has given one observer nearly all the weight, as it does with few votes a stimulus; the"
+            " model mixed does not."
+        )
     centre = bias[cast > 0].mean() if len(ratings) else 0.0
     residual -= bias[ratings.observer]
     residual -= ratio(ratings.per_stimulus(residual), plain.n)[ratings.stimulus]
@@ -137,6 +145,7 @@ def p910(ratings: Ratings) -> Scores:
         bias=np.where(cast > 0, bias - centre, np.nan),
         inconsistency=np.where(cast > 0, np.sqrt(variance), np.nan),
         notes=tuple(notes),
+        share=share,
     )
 
 

@@ -17,7 +17,7 @@ _MOST_GROUPS = 12  # more different answers than this are free text, not groups
 
 @dataclass(frozen=True)
 class Ceiling:
-    """The split-half correlation of the panel, corrected by Spearman-Brown to its full size if it is positive."""
+    """Two correlations that describe a panel: see `split_half` and `ceiling`."""
 
     srocc: float
     plcc: float
@@ -44,14 +44,14 @@ def rating_means(ratings: Ratings, panels: Flags) -> Floats:
     return ratio(sums, counts).T
 
 
-def pair_scales(comparisons: Comparisons, model: str, anchor: Indices | None, panels: Flags) -> Floats:
+def pair_scales(comparisons: Comparisons, model: str, anchor: Indices | None, panels: Flags, fit: str = "ml") -> Floats:
     """As `rating_means`; NaN for a source that a panel's comparisons do not connect."""
     scores = np.full((len(panels), len(comparisons.items)), np.nan)
     for part in pairs.parts(comparisons):
         won, lost = part.counts(panels[:, part.observers].astype(float))
         connected = part.graph.connected(won, lost)
         if connected.any():
-            scores[np.ix_(connected, part.items)] = part.graph.fit(won[connected], lost[connected], model)[0]
+            scores[np.ix_(connected, part.items)] = part.graph.fit(won[connected], lost[connected], model, fit=fit)[0]
     return scores if anchor is None else scores - scores[:, anchor]
 
 
@@ -69,6 +69,13 @@ def split_halves(
 
 
 def ceiling(halves: Floats | None, scale: Indices | None = None) -> Ceiling | None:
+    """What a metric without any error would reach: the square root of `split_half`, if that is positive."""
+    found = split_half(halves, scale)
+    return found and Ceiling(*(r**0.5 if r > 0 else r for r in (found.srocc, found.plcc)))
+
+
+def split_half(halves: Floats | None, scale: Indices | None = None) -> Ceiling | None:
+    """What another such panel would reach: the halves' correlation, corrected by Spearman-Brown if it is positive."""
     if halves is None:
         return None
     halves = halves.round(9)  # equal scores tie, in whatever order they were summed

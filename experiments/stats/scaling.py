@@ -1,4 +1,4 @@
-"""From counts of wins to an interval scale, by maximum likelihood: Thurstone's case V or Bradley-Terry."""
+"""From counts of wins to an interval scale: Thurstone's case V or Bradley-Terry, by maximum likelihood or Firth's."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from experiments.stats.errors import AnalysisError
 from experiments.stats.votes import Flags, Floats, Indices
 
 JOD_SIGMA = 1.4826  # so that a difference of 1 JOD is a 75 % preference
-PRIOR = 0.01  # times the sum of squared scores, where the plain maximum does not exist
+PRIOR = 0.01  # times the sum of squared scores: what is assumed of a scale before any vote, in choosing pairs
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,43 +44,96 @@ class Graph:
         labels = np.concatenate([self.components(won[rows], lost[rows], strong=strong) for rows in batches])
         return (labels == labels[:, :1]).all(axis=1)
 
-    def fit(self, won: Floats, lost: Floats, model: str, start: Floats | None = None) -> tuple[Floats, Flags]:
-        """Each panel's zero-mean scale, and whether it needed the prior. Resamples `start` from the whole panel's."""
-        last_step = 1e-6 if start is None else 3e-3  # the error left is about its square
-        needs_prior = ~self.connected(won, lost, strong=True)
+    def fit(
+        self, won: Floats, lost: Floats, model: str, start: Floats | None = None, fit: str = "ml"
+    ) -> tuple[Floats, Flags]:
+        """Each panel's zero-mean scale, and whether its likelihood has no maximum. `ml` then gives way to `firth`."""
+        unbounded = ~self.connected(won, lost, strong=True)
         scores = np.zeros((len(won), self.size)) + (0 if start is None else start)
         batch = max(1, 2_000_000 // self.size**2)
-        for at in range(0, len(won), batch):
-            rows = slice(at, at + batch)
-            scores[rows] = self._newton(
-                won[rows], lost[rows], np.where(needs_prior[rows], PRIOR, 0), model, scores[rows], last_step
-            )
-        return scores - scores.mean(axis=1, keepdims=True), needs_prior
+        for firth in (False, True):
+            panels = np.flatnonzero((unbounded | (fit == "firth")) == firth)
+            for rows in (panels[at : at + batch] for at in range(0, len(panels), batch)):
+                scores[rows] = (self._firth if firth else self._newton)(won[rows], lost[rows], model, scores[rows])
+        return scores - scores.mean(axis=1, keepdims=True), unbounded
 
-    def _newton(self, won: Floats, lost: Floats, prior: Floats, model: str, scores: Floats, last_step: float) -> Floats:
+    def differences(self, scores: Floats) -> Floats:
+        return scores[..., self.first] - scores[..., self.second]
+
+    def per_item(self, values: Floats) -> Floats:
+        """For each panel, the sum of a value over the pairs in which an item is first, less those where it is second."""
+        matrix = np.zeros((len(values), self.size, self.size))
+        matrix[:, self.first, self.second], matrix[:, self.second, self.first] = values, -values
+        return matrix.sum(axis=2)
+
+    def laplacian(self, weights: Floats) -> Floats:
+        """For each panel, the information about the scores, given that about each pair's difference."""
+        matrix, diagonal = np.zeros((len(weights), self.size, self.size)), np.arange(self.size)
+        matrix[:, self.first, self.second] = matrix[:, self.second, self.first] = -weights
+        matrix[:, diagonal, diagonal] = 1e-12 - matrix.sum(axis=2)
+        return matrix
+
+    def covariance(self, asked: Floats, scores: Floats, model: str) -> Floats:
+        """Of one connected panel's zero-mean scores, if every vote is independent."""
+        weights = asked * information(self.differences(scores), model)
+        return np.linalg.inv(self.laplacian(weights[None])[0] + 1 / self.size) - 1 / self.size
+
+    def _newton(self, won: Floats, lost: Floats, model: str, scores: Floats) -> Floats:
         """The objective is convex. A step that overshoots, and so raises it, is halved."""
-        diagonal = np.arange(self.size)
         active = np.arange(len(scores))
         step, least = np.zeros_like(scores), np.full(len(scores), np.inf)
         for _ in range(200):
-            now, weight = scores[active], prior[active, None]
-            cost, slope, curve = _terms(now[:, self.first] - now[:, self.second], won[active], lost[active], model)
-            cost = cost.sum(axis=1) + (weight * now**2).sum(axis=1)
-            matrix = np.zeros((len(active), self.size, self.size))
-            matrix[:, self.first, self.second], matrix[:, self.second, self.first] = slope, -slope
-            gradient = matrix.sum(axis=2) + 2 * weight * now
-            matrix[:, self.first, self.second] = matrix[:, self.second, self.first] = -curve
-            matrix[:, diagonal, diagonal] = 2 * weight + 1e-12 - matrix.sum(axis=2)
+            costs, slope, curve = terms(self.differences(scores[active]), won[active], lost[active], model)
+            cost = costs.sum(axis=1)
             # The likelihood is blind to a common shift; adding a constant pins the mean without moving the rest.
-            forward = -np.linalg.solve(matrix + 1 / self.size, gradient[..., None])[..., 0]
+            forward = -np.linalg.solve(self.laplacian(curve) + 1 / self.size, self.per_item(slope)[..., None])[..., 0]
             overshot = cost > least[active] * (1 + 1e-12)
             step[active] = np.where(overshot[:, None], step[active] / 2, forward)
             scores[active] += np.where(overshot[:, None], -step[active], forward)
             least[active] = np.minimum(least[active], cost)
-            active = active[np.abs(step[active]).max(axis=1) > last_step]
+            active = active[np.abs(step[active]).max(axis=1) > 1e-6]  # the error left is about its square
             if not len(active):
                 return scores
         raise AnalysisError("the scale did not converge")
+
+    def _firth(self, won: Floats, lost: Floats, model: str, scores: Floats) -> Floats:
+        """Firth (1993). With leverage h, a probit's score term loses h e / 2, and a logit's pair gains h / 2 each way.
+
+        Each step is Newton's for the leverages as they stand. A panel whose steps swing takes shorter ones.
+        """
+        labels = self.components(won, lost)
+        pins = (labels[:, :, None] == labels[:, None]) / self.size  # each part of a disconnected design keeps its mean
+        active, pace, last = np.arange(len(scores)), np.ones(len(scores)), np.zeros_like(scores)
+        first, second = self.first, self.second
+        for _ in range(2000):
+            difference, wins, losses = self.differences(scores[active]), won[active], lost[active]
+            weights = (wins + losses) * information(difference, model)
+            inverse = np.linalg.inv(self.laplacian(weights) + pins[active])
+            half = weights * (inverse[:, first, first] + inverse[:, second, second] - 2 * inverse[:, first, second]) / 2
+            if model == "bt":
+                _, slope, curve = terms(difference, wins + half, losses + half, model)
+            else:
+                _, slope, curve = terms(difference, wins, losses, model)
+                slope, curve = slope + half * difference / JOD_SIGMA**2, curve + half / JOD_SIGMA**2
+            step = -np.linalg.solve(self.laplacian(curve) + pins[active], self.per_item(slope)[..., None])[..., 0]
+            swung = (step * last[active]).sum(axis=1) < -0.5 * (last[active] ** 2).sum(axis=1)
+            pace[active], last[active] = np.where(swung, pace[active] / 2, np.minimum(1, pace[active] * 1.2)), step
+            size = np.abs(step).max(axis=1)
+            scores[active] += step * (pace[active] / np.maximum(size / 3, 1))[:, None]
+            active = active[size > 1e-8]
+            if not len(active):
+                return scores
+        if size.max() > 1e-3:
+            raise AnalysisError("the scale did not converge")
+        return scores
+
+
+def information(difference: Floats, model: str = "jod") -> Floats:
+    """Fisher's information, of one vote about a difference."""
+    both = log_probability(difference, model) + log_probability(-difference, model)
+    if model == "bt":
+        return np.exp(both)
+    return np.exp(-((difference / JOD_SIGMA) ** 2) - both) / (2 * np.pi * JOD_SIGMA**2)
 
 
 def log_probability(difference: Floats, model: str) -> Floats:
@@ -88,7 +141,7 @@ def log_probability(difference: Floats, model: str) -> Floats:
     return special.log_ndtr(difference / JOD_SIGMA) if model == "jod" else special.log_expit(difference)
 
 
-def _terms(difference: Floats, won: Floats, lost: Floats, model: str) -> tuple[Floats, Floats, Floats]:
+def terms(difference: Floats, won: Floats, lost: Floats, model: str) -> tuple[Floats, Floats, Floats]:
     """Each pair's negative log-likelihood, and its first two derivatives in the difference."""
     unlikely = log_probability(-np.abs(difference), model)
     likely = np.log1p(-np.exp(unlikely))
@@ -102,25 +155,26 @@ def _terms(difference: Floats, won: Floats, lost: Floats, model: str) -> tuple[F
     return cost, (lost * down - won * up) / JOD_SIGMA, (won * up * (up + z) + lost * down * (down - z)) / JOD_SIGMA**2
 
 
-def _fit_matrix(wins: ArrayLike, model: str) -> Floats:
+def _fit_matrix(wins: ArrayLike, model: str, fit: str) -> Floats:
     counts = np.asarray(wins, dtype=float)
     if counts.ndim != 2 or counts.shape[0] != counts.shape[1] or not np.isfinite(counts).all() or (counts < 0).any():
         raise AnalysisError("wins must be a square matrix of counts")
     first, second = np.nonzero(np.triu(counts + counts.T, 1))
     if not len(first):
         return np.zeros(len(counts))
-    return Graph(len(counts), first, second).fit(counts[None, first, second], counts[None, second, first], model)[0][0]
+    won, lost = counts[None, first, second], counts[None, second, first]
+    return Graph(len(counts), first, second).fit(won, lost, model, fit=fit)[0][0]
 
 
-def fit_jod(wins: ArrayLike) -> Floats:
+def fit_jod(wins: ArrayLike, fit: str = "ml") -> Floats:
     """Zero-mean scores in JOD, from `wins[i, j]`: how often i was preferred to j, a tie being half a win each.
 
-    Unless the graph of wins is strongly connected the plain maximum does not exist, and a weak prior is added.
-    It centres each part of a disconnected design on zero: scores of different parts cannot be compared.
+    Unless the graph of wins is strongly connected the plain maximum does not exist, and the fit is Firth's.
+    That centres each part of a disconnected design on zero: scores of different parts cannot be compared.
     """
-    return _fit_matrix(wins, "jod")
+    return _fit_matrix(wins, "jod", fit)
 
 
-def fit_bradley_terry(wins: ArrayLike) -> Floats:
+def fit_bradley_terry(wins: ArrayLike, fit: str = "ml") -> Floats:
     """As `fit_jod`, in natural log-odds."""
-    return _fit_matrix(wins, "bt")
+    return _fit_matrix(wins, "bt", fit)

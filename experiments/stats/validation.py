@@ -8,15 +8,17 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from experiments.stats import correlation, krasula, mappings, reliability, significance
-from experiments.stats.accuracy import STATISTICS, Accuracy, Resamples, measure
+from experiments.stats.accuracy import STATISTICS, Accuracy, Resamples, jackknife, measure, stretched
 from experiments.stats.analysis import JSON_VERSION
+from experiments.stats.directions import BACKWARDS
 from experiments.stats.opinion import Opinion, agreement, comparable
-from experiments.stats.votes import Floats, index_names, members
+from experiments.stats.votes import Floats, Indices, index_names, members
 from experiments.stats.wording import counted, listed
 
-ENOUGH_SOURCES = 15
+ENOUGH_SOURCES = 5
 MOST_GROUPS = 40
 
 
@@ -25,6 +27,9 @@ class Difference:
     """Between two metrics, on the stimuli that both scored. The p-values are adjusted by Holm's method.
 
     `srocc` is the first's less the second's; `variance_ratio` is that of their residuals, first over second.
+    `residual` is the difference in mean squared residual, averaged over the sources, and `residual_p` its paired t-test.
+    `f_test_p` takes stimuli as independent and raises many false alarms: it is for comparison with papers only.
+    `srocc_ci95` is not adjusted, and `sources` counts what the tests rest on.
     """
 
     first: str
@@ -33,6 +38,10 @@ class Difference:
     srocc_p: float
     variance_ratio: float
     f_test_p: float
+    residual: float = np.nan
+    residual_p: float = np.nan
+    srocc_ci95: tuple[float, float] | None = None
+    sources: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,17 +148,21 @@ def _validate(
     return Validation(opinion, rows, mapping, seed, metrics, differences, ceiling, resampled, notes)
 
 
+def _source(opinion: Opinion) -> Any:
+    return opinion.scale if opinion.source is None else opinion.source
+
+
 def _resamples(opinion: Opinion, seed: int) -> tuple[str | None, Resamples | None, list[str]]:
-    source = opinion.scale if opinion.source is None else opinion.source
+    source = _source(opinion)
     count = 0 if source is None else len(np.unique(source))
     if source is not None and count > 1:
-        narrow = f"The metrics' intervals rest on only {count} sources; below {ENOUGH_SOURCES} they run narrow."
+        narrow = f"The metrics' intervals and tests rest on only {count} sources, so they are rough."
         return "sources", Resamples.draw(source, seed), [narrow] if count < ENOUGH_SOURCES else []
     if opinion.scale is not None or len(opinion.score) < 4:
         return None, None, ["The correlations have no intervals: those need several sources."]
     note = (
-        f"There is {'one source' if count else 'no source column'}, so the metrics' intervals come from resampling"
-        " stimuli. Stimuli of one source are not independent, and the intervals are too narrow."
+        f"There is {'one source' if count else 'no source column'}, so the metrics' intervals and tests take each"
+        " stimulus as independent. Stimuli of one source are not, and the intervals are too narrow."
     )
     return "stimuli", Resamples.draw(np.arange(len(opinion.score)), seed), [note]
 
@@ -171,34 +184,45 @@ def _differences(metrics: Sequence[Accuracy], opinion: Opinion, resamples: Resam
         for metric in metrics
         if metric.mapping and (size := mappings.PARAMETERS[metric.mapping.name])
     }
+    source = _source(opinion)
+    unit = np.arange(len(opinion.score)) if source is None or not correlation.varies(source) else source
     found = []
     for first, second in combinations(metrics, 2):
         shared = ~np.isnan(first.values) & ~np.isnan(second.values)
         (one, ones), (other, others) = (srocc_on(metric, shared.tobytes()) for metric in (first, second))
-        sources = len(np.unique(resamples.cluster[shared])) if resamples else 0
-        p = _paired_bootstrap(np.append(ones, one), np.append(others, other), sources)
-        variances = f_test = np.nan
+        size = int(shared.sum())
+        error, freedom = jackknife(stretched(ones, size) - stretched(others, size)) if len(ones) else (np.nan, 0)
+        gap = float(stretched(one, size) - stretched(other, size))
+        difference = Difference(
+            first.name, second.name, one - other, significance.t_test(gap, error, freedom), np.nan, np.nan
+        )
+        if error > 1e-9:  # back from Fisher's z, about the two correlations' middle
+            middle, reach = float(stretched(other, size)) + gap / 2, special.stdtrit(freedom, 0.975) * error
+            low, high = (
+                float(np.tanh(middle + end / 2) - np.tanh(middle - end / 2)) for end in (gap - reach, gap + reach)
+            )
+            difference = replace(difference, srocc_ci95=(low, high))
         if first in residuals and second in residuals:
             (a, a_size), (b, b_size) = residuals[first], residuals[second]
             both = np.isfinite(a + b)
             variances, f_test = significance.f_test(a[both], b[both], a_size, b_size)
-        found.append(Difference(first.name, second.name, one - other, p, variances, f_test))
-    by_rank = significance.holm(np.array([difference.srocc_p for difference in found])).tolist()
-    by_error = significance.holm(np.array([difference.f_test_p for difference in found])).tolist()
-    return [replace(d, srocc_p=p, f_test_p=f) for d, p, f in zip(found, by_rank, by_error, strict=True)]
+            residual, p = _paired_over(unit[both], (a * a - b * b)[both] / (np.var(opinion.score) or 1))
+            residual *= np.var(opinion.score)
+            difference = replace(difference, variance_ratio=variances, f_test_p=f_test, residual=residual, residual_p=p)
+        found.append(replace(difference, sources=len(np.unique(unit[shared]))))
+    for test in ("srocc_p", "f_test_p", "residual_p"):
+        adjusted = significance.holm(np.array([getattr(difference, test) for difference in found])).tolist()
+        found = [replace(difference, **{test: p}) for difference, p in zip(found, adjusted, strict=True)]
+    return found
 
 
-def _paired_bootstrap(first: Floats, second: Floats, sources: int) -> float:
-    """The p-value of a difference of correlations, given in each resample and last of all as observed.
-
-    A share of 1,000 resamples cannot be small enough to survive a correction for hundreds of comparisons. So the
-    resamples give the standard error of the difference in Fisher's z, and Student's t gives the p-value.
-    """
-    gap = np.arctanh(np.clip(first, -0.9999, 0.9999)) - np.arctanh(np.clip(second, -0.9999, 0.9999))
-    draws = gap[:-1][np.isfinite(gap[:-1])]
-    if sources < 2 or len(draws) < 2:
-        return np.nan
-    return significance.t_test(gap[-1], draws.std(ddof=1) * np.sqrt(sources / (sources - 1)), sources - 1)
+def _paired_over(unit: Indices, gaps: Floats) -> tuple[float, float]:
+    """The mean over the units of each one's mean gap, and the p-value of Student's test. Gaps are of the order of 1."""
+    at = np.unique(unit, return_inverse=True)[1]
+    means = (np.bincount(at, gaps) / np.bincount(at)).round(6)  # two fits of one curve differ in their last digits
+    if len(means) < 2:
+        return np.nan, np.nan
+    return float(means.mean()), significance.t_test(means.mean(), means.std(ddof=1) / len(means) ** 0.5, len(means) - 1)
 
 
 def _metric_notes(metrics: Sequence[Accuracy], opinion: Opinion, mapping: str) -> list[str]:
@@ -225,7 +249,7 @@ def _metric_notes(metrics: Sequence[Accuracy], opinion: Opinion, mapping: str) -
             )
         if metric.sign < 0:
             about["The direction of {} is not known; the negative SROCC is ranked by its size."].append(metric.name)
-        elif metric.strength < -0.3:
+        elif metric.strength < BACKWARDS:
             about["Opinion runs against {}. Check which end of the opinion scale is better."].append(metric.name)
     notes = [note.replace("{}", listed(names)) for note, names in about.items()]
     if mapping == "none" and any(metric.mapping for metric in metrics):

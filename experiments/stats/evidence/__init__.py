@@ -1,0 +1,6 @@
+"""What the votes can show. `benchmarks/statistics_coverage.py` checks each of these against a known truth.
+
+concordance        Whether the panel agrees with itself at all.
+rating_intervals   The interval `auto` of a stimulus's score.
+estimates          A mean over sources where sources and observers are both samples: its interval and test.
+"""
