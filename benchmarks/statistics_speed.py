@@ -19,7 +19,7 @@ import numpy as np
 from sureal.dataset_reader import RawDatasetReader
 from sureal.subjective_model import SubjectMLEModelProjectionSolver2, SubjrejMosModel
 
-from benchmarks.statistics_coverage import rate
+from benchmarks.simulated_votes import rate
 from experiments.stats import ratings, screening
 from experiments.stats.votes import Ratings, members
 from experiments.tables import csv_bytes

@@ -63,13 +63,13 @@ class RatingAnalysis:
 
     @property
     def limits(self) -> tuple[float, float]:
-        """What no true score can lie beyond: the ends of the scale, if it is known and the scores are not differential."""
+        """What no true score can lie beyond: the scale's ends, if known. Differential scores have none."""
         ends = self._known_ends
         return ends if ends and self.used.reference is None else (-np.inf, np.inf)
 
     @cached_property
     def interval(self) -> tuple[Floats, Floats]:
-        """Clipped to the scale. Taking out biases can put a score past an end, and its interval then starts from there."""
+        """Clipped to the scale. Taking out biases can put a score past an end; its interval starts from that end."""
         score = np.clip(self.scores.score, *self.limits)
         return np.clip(score - self.half_width, *self.limits), np.clip(score + self.half_width, *self.limits)
 

@@ -61,7 +61,7 @@ class Graph:
         return scores[..., self.first] - scores[..., self.second]
 
     def per_item(self, values: Floats) -> Floats:
-        """For each panel, the sum of a value over the pairs in which an item is first, less those where it is second."""
+        """For each panel, a value's sum over the pairs in which an item is first, less those where it is second."""
         matrix = np.zeros((len(values), self.size, self.size))
         matrix[:, self.first, self.second], matrix[:, self.second, self.first] = values, -values
         return matrix.sum(axis=2)

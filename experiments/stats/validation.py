@@ -27,7 +27,7 @@ class Difference:
     """Between two metrics, on the stimuli that both scored. The p-values are adjusted by Holm's method.
 
     `srocc` is the first's less the second's; `variance_ratio` is that of their residuals, first over second.
-    `residual` is the difference in mean squared residual, averaged over the sources, and `residual_p` its paired t-test.
+    `residual` is the difference in mean squared residual, averaged over the sources; `residual_p` is its t-test.
     `f_test_p` takes stimuli as independent and raises many false alarms: it is for comparison with papers only.
     `srocc_ci95` is not adjusted, and `sources` counts what the tests rest on.
     """

@@ -15,20 +15,23 @@ from experiments.stats.votes import Floats, Indices, Ratings, ratio
 
 GRADES = 5
 LEAST_VOTES = 5
-# Below this, the stimuli that an observer saw differ too little to tell. It is the square of the t statistic that an
-# honest observer's votes are expected to have against the others' scores.
-LEAST_SIGNAL = 10.0
+# An observer's signal is the variance of their stimuli's scores over that of an honest vote's noise. Below these, for one
+# vote and summed over all of theirs, the stimuli differ too little to tell.
+LEAST_SIGNAL, LEAST_SUMMED_SIGNAL = 0.33, 10.0
+_WARY_TURNS = 3
 _LEVELS = 25  # into which the others' scores are rounded
 _SLIP = 0.01  # the share of an honest observer's votes that may land anywhere
 _USUAL_SPAM, _USUAL_WEIGHT = 0.05, 10  # the share expected before the votes are seen, and its weight in observers
 _INVERTING = 0.2  # of those who are not honest
-_MIX = 0.5  # Dirichlet's parameter for a fixed mix of grades: Jeffreys's
+_MIXES = np.array([0.1, 1, 20])  # Dirichlet's parameter for a fixed mix: mostly one grade, any mix, or an even one
 # Honest observers, relative to the usual one, with their weights: bias in its own SDs, noise, and use of the scale.
 _BIASES = {bias: (1 + bias * bias / 6) ** -3.5 for bias in np.linspace(-4, 4, 25)}
 _NOISES = {0.55: 0.05, 0.75: 0.25, 1.0: 0.45, 1.3: 0.2, 1.7: 0.05}
 _GAINS = {0.6: 0.1, 1.0: 0.8, 1.3: 0.1}
-_HONEST = np.array(list(product(_BIASES, _NOISES, _GAINS)))
-_HONEST_WEIGHT = np.prod(list(product(_BIASES.values(), _NOISES.values(), _GAINS.values())), axis=1)
+# To be both noisy and flat is no longer to follow the pictures.
+_KINDS = [(bias, noise, gain) for bias, noise, gain in product(_BIASES, _NOISES, _GAINS) if gain > noise / 2]
+_HONEST = np.array(_KINDS)
+_HONEST_WEIGHT = np.array([_BIASES[bias] * _NOISES[noise] * _GAINS[gain] for bias, noise, gain in _KINDS])
 
 
 def check(ratings: Ratings) -> Screening:
@@ -55,10 +58,12 @@ def _judge(ratings: Ratings) -> tuple[Floats, np.ndarray]:
     used, grade = np.unique(np.minimum(place * GRADES + 1e-9, GRADES - 1).astype(np.intp), return_inverse=True)
     cast, grades = ratings.per_observer(), len(used)
     mixes = np.bincount(ratings.observer * grades + grade, minlength=len(cast) * grades).reshape(-1, grades)
-    ignoring = (special.gammaln(mixes + _MIX) - special.gammaln(_MIX)).sum(axis=1)
-    ignoring += special.gammaln(grades * _MIX) - special.gammaln(grades * _MIX + cast)
-    trust, bias, spam = np.ones(len(cast)), np.zeros(len(cast)), _USUAL_SPAM
-    for _ in range(20):
+    each = (special.gammaln(mixes[..., None] + _MIXES) - special.gammaln(_MIXES)).sum(axis=1)
+    each += special.gammaln(grades * _MIXES) - special.gammaln(grades * _MIXES + cast[:, None])
+    ignoring = np.logaddexp.reduce(each, axis=1) - np.log(len(_MIXES))
+    # A wary start: while spammers are trusted, honest people seem noisy enough to pass for them.
+    trust, bias, spam = np.ones(len(cast)), np.zeros(len(cast)), 0.8
+    for turn in range(20):
         others, bias, bias_share = _others_scores(ratings, place, trust, bias)
         level, centres = _levels(others)
         counts = sparse.csr_array(
@@ -66,16 +71,16 @@ def _judge(ratings: Ratings) -> tuple[Floats, np.ndarray]:
         )
         slope, cuts = _ordered_probit((trust @ counts).reshape(_LEVELS, grades), centres)
         seen = centres[level] * max(slope, 0)
-        signal = (ratings.per_observer(seen**2) - ratings.per_observer(seen) ** 2 / np.maximum(cast, 1)) / (
-            1 - bias_share
-        )
-        judged = (signal >= LEAST_SIGNAL) & (cast >= LEAST_VOTES)
+        signal = ratings.per_observer(seen**2) - ratings.per_observer(seen) ** 2 / np.maximum(cast, 1)
+        least = np.maximum(LEAST_SIGNAL * cast, LEAST_SUMMED_SIGNAL) * (1 - bias_share)
+        # Spammers hide the signal for as long as they are trusted, so the first turns ask for less of it.
+        judged = (signal >= least / (10 if turn < _WARY_TURNS else 1)) & (cast >= LEAST_VOTES)
         table = _honest_log_probabilities(slope * centres, cuts, bias_share)
         following, inverting = (_averaged(counts, way.reshape(counts.shape[1], -1)) for way in (table, table[:, ::-1]))
         otherwise = np.logaddexp(ignoring + np.log(1 - _INVERTING), inverting + np.log(_INVERTING))
         before, trust = trust, np.where(judged, special.expit(following - otherwise - special.logit(spam)), 1)
         spam = min(0.5, ((1 - trust).sum() + _USUAL_SPAM * _USUAL_WEIGHT) / (judged.sum() + _USUAL_WEIGHT))
-        if np.abs(trust - before).mean() < 2e-4 and np.array_equal(trust < 0.5, before < 0.5):
+        if turn >= _WARY_TURNS and np.abs(trust - before).mean() < 2e-4 and np.array_equal(trust < 0.5, before < 0.5):
             break
     return np.where(judged, trust, np.nan), inverting > ignoring
 
@@ -101,7 +106,7 @@ def _levels(scores: Floats) -> tuple[Indices, Floats]:
 
 
 def _ordered_probit(counts: Floats, x: Floats) -> tuple[float, Floats]:
-    """The slope and cuts of P(grade <= k) = Phi(cut k - slope x), by Fisher's scoring. `counts` has a row for each x."""
+    """The slope and cuts of P(grade <= k) = Phi(cut k - slope x), by Fisher's scoring, from counts at each x."""
     counts = counts + 0.5 / counts.size  # half a vote in all keeps the fit finite where the panel never errs
     totals, grades = counts.sum(axis=1), counts.shape[1]
     fit = np.append(0, special.ndtri(np.cumsum(counts.sum(axis=0))[:-1] / counts.sum()))

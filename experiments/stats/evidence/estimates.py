@@ -91,7 +91,7 @@ class Estimate:
     def more_needed(self, margin: float, comparisons: int = 1) -> tuple[int, int] | None:
         """How many more sources and observers would, four times in five, show a difference or that it is in the margin.
 
-        That is if the value and its spread are as they seem; a difference must survive the correction for `comparisons`.
+        That is if the value and its spread are as they seem. A difference must pass as one of `comparisons`.
         Of the ways there, the one with the fewest votes. None if there is none within reach.
         """
         if not np.isfinite(self.half_width):
@@ -142,7 +142,7 @@ class Errors:
 
 
 def over_sources(values: Floats, errors: Errors | None, stimuli: Indices, source: Indices, weights: Floats) -> Estimate:
-    """The mean of a value for each source. It moves by `weights` times the errors of `stimuli`, each of one `source`."""
+    """The mean of a value for each source, which moves by `weights` times the errors of its `stimuli`."""
     by_source = float(values.var(ddof=1) / len(values)) if len(values) > 1 else np.nan
     votes = {"observers": None} if errors is None else errors.of_sum(stimuli, source, weights, len(values))
     return Estimate(float(values.mean()), len(values), by_source=by_source, **votes)

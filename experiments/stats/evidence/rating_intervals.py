@@ -86,7 +86,8 @@ def _shrunk(own: Floats, n: Floats, score: Floats, known: Flags, ends: tuple[flo
     root = np.sqrt(freedom[known])
     like = terms @ optimize.nnls(terms[known] * root[:, None], own[known] * root)[0]
     total = np.maximum(freedom + borrowed, 1)
-    return (freedom * np.nan_to_num(own) + borrowed * like) / total, total
+    # The fit to all is known far better than its weight says; counting it double allows for stimuli that are not alike.
+    return (freedom * np.nan_to_num(own) + borrowed * like) / total, np.minimum(total + borrowed, freedom.sum())
 
 
 def _of_biases(ratings: Ratings, share: Floats, spread: Spread, model: str) -> Floats:
