@@ -59,7 +59,8 @@ def study(
                 choice = "a" if own[a.id] - own[b.id] > JOD_SIGMA * random.normal() else "b"
                 votes.append(Vote(f"o{observer:02}", a.source, a.name, b.name, choice=choice))
     metrics = [
-        MetricScores(name, random.normal(truth, noise), True) for name, noise in (("psnr", 0.6), ("ssim", 0.4), ("vif", 0.2))
+        MetricScores(name, random.normal(truth, noise), True)
+        for name, noise in (("psnr", 0.6), ("ssim", 0.4), ("vif", 0.2))
     ]
     people = [Observer(f"o{observer:02}") for observer in range(observers)]
     return Study("Simulated study", protocol, stimuli, metrics, people, votes, simulated=True)

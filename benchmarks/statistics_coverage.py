@@ -111,7 +111,9 @@ def rating_intervals() -> Iterator[Case]:
     for design in ("lab", "crowd"):
         for votes in (3, 5, 15, 24):
             run = partial(rating_run, votes=votes, design=design)
-            yield Case(f"Rating interval, {design}, {votes} votes a stimulus", run, dict.fromkeys(RATING_MODELS, (91, 98)))
+            yield Case(
+                f"Rating interval, {design}, {votes} votes a stimulus", run, dict.fromkeys(RATING_MODELS, (91, 98))
+            )
     run = partial(rating_run, votes=3, design="lab", lowest=4.6, highest=4.98)
     yield Case("Rating interval, lab, 3 votes a stimulus, every MOS above 4.6", run, {"mos": (91, 100)})
 
@@ -199,7 +201,9 @@ def spam() -> Iterator[Case]:
     narrow = partial(spam_run, lowest=4, highest=4.8)
     yield Case("mixed, no spammers", partial(spam_run, kind=None), {"honest rejected": (0, 1)})
     yield Case("mixed, every MOS from 4 to 4.8", partial(narrow, kind=None), {"honest rejected": (0, 1)})
-    yield Case("mixed, every MOS from 4 to 4.8, 20 % random", partial(narrow, kind="random"), {"honest rejected": (0, 1)})
+    yield Case(
+        "mixed, every MOS from 4 to 4.8, 20 % random", partial(narrow, kind="random"), {"honest rejected": (0, 1)}
+    )
 
 
 def planner_run(random: Random, observers: int, on_a_pair: int) -> Outcomes:

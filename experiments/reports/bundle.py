@@ -13,6 +13,7 @@ from typing import Any
 from django.template.loader import render_to_string
 
 from experiments.reports import (
+    encoder_sheets,
     figures,
     findings,
     latex,
@@ -62,9 +63,9 @@ def _sheets(results: Results) -> list[Sheet]:
             metric_sheets.by_group(results),
         ]
     for make in (
-        *(opinion_sheets.conditions, opinion_sheets.condition_significance, opinion_sheets.condition_differences),
-        *(opinion_sheets.savings, opinion_sheets.rates, opinion_sheets.observers, opinion_sheets.group_agreement),
-        opinion_sheets.scores,
+        *(encoder_sheets.conditions, encoder_sheets.condition_significance, encoder_sheets.condition_differences),
+        *(encoder_sheets.reference, encoder_sheets.savings, encoder_sheets.rates),
+        *(opinion_sheets.observers, opinion_sheets.group_agreement, opinion_sheets.scores),
     ):
         sheets.append(make(results))
     sheets += [*record.study_sheets(results), *record.change_sheets(results)]
@@ -120,10 +121,13 @@ def commands(results: Results) -> list[str]:
     settings, found = results.settings, []
     seed = f" --seed {settings.seed}" * bool(settings.seed)
     if results.votes:
-        student = " --interval t" * (settings.interval == "t" and results.study.protocol.scale is not None)
-        found.append(
-            f"midgrey analyze votes.csv --model {settings.model} --screening {settings.screening}{student}{seed}"
+        study, paired = results.study, results.study.protocol.method.paired
+        command = f"midgrey analyze votes.csv --model {settings.model} --screening {settings.screening}"
+        command += (
+            f" --fit {settings.fit}" if paired else f" --interval {settings.interval}" * (settings.interval != "auto")
         )
+        again = len(study.observers) < sum(len(part.observers) for part in study.parts)
+        found.append(command + " --same-observers" * again + seed)
     if results.ranked:
         command = f"midgrey correlate stimuli.csv --mapping {settings.mapping}{seed}"
         for flag, direction in (("--higher-is-better", True), ("--lower-is-better", False)):

@@ -64,7 +64,8 @@ def _metrics(before: Summary, after: Summary) -> list[str]:
     if most and abs(new[most] - old[most]) > 1e-9:
         order = "stays the same" if shared == [name for name in old if name in new] else "has changed"
         leader = next(name for name in old if name in new)
-        order += f": {shared[0]} now leads, not {leader}" if shared[0] != leader else ""
+        order += f": {shared[0]} now has the highest, not {leader}" if shared[0] != leader else ""
         shift = f"from {show(old[most], 'z.4f')} to {show(new[most], 'z.4f')}"
-        sentences.append(f"SROCC moved most for {most}, {shift}. The order of the metrics {order}.")
+        ranked = before.get("ranks", True) and after.get("ranks", True)
+        sentences.append(f"SROCC moved most for {most}, {shift}." + f" The order of the metrics {order}." * ranked)
     return sentences

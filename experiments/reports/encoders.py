@@ -1,89 +1,185 @@
 """A study's conditions and rate-quality curves, compared."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from experiments.reports.settings import Settings
 from experiments.reports.study import Study
-from experiments.stats.conditions import MOST_TESTED, ConditionDifference, ConditionMean, compare
+from experiments.stats.conditions import MOST_TESTED, ConditionDifference, ConditionMean, compare_conditions
+from experiments.stats.evidence.estimates import Errors
 from experiments.stats.opinion import Opinion
 from experiments.stats.pair_analysis import PairAnalysis
 from experiments.stats.rating_analysis import RatingAnalysis
-from experiments.stats.savings import MeanChange, Saving, mean_change, saving
-from experiments.stats.votes import Flags, index_names
+from experiments.stats.savings import Match, MeanChange, Saving, mean_saving, saving
+from experiments.stats.significance import holm
+from experiments.stats.votes import Flags, Floats, index_names
 from experiments.stats.wording import counted, listed
 
 _TARGET = 0.625  # of the way from the worst grade to the best: 3.5 on five grades, as in Zhang et al. (2011)
 
 
+Curves = Mapping[str, Mapping[str, Sequence[int]]]
+
+
+@dataclass(frozen=True)
+class Lead:
+    """The leading encoder's BD-rate against another, with its p-value after Holm's correction."""
+
+    change: float
+    p: float
+
+
 @dataclass(frozen=True, eq=False)
 class EncoderResults:
-    """`curves[series][source]` has the stimuli of a curve in order of rate. `conditions` names the means' numbers."""
+    """`curves[series][source]` has the stimuli of a curve in order of rate. `conditions` names the means' numbers.
+
+    `p` tests each series' BD-rate, after Holm's correction, and `without` says why a series has none. `leader` has the
+    lowest. `margin` is a difference in score that is too small to matter.
+    """
 
     conditions: Sequence[str]
     means: Sequence[ConditionMean]
     differences: Sequence[ConditionDifference]
-    curves: Mapping[str, Mapping[str, Sequence[int]]]
+    curves: Curves
     anchor: str | None
     target: float
     savings: Mapping[str, Mapping[str, Saving]]
     notes: Sequence[str]
+    changes: Mapping[tuple[str, str], MeanChange | None] = field(default_factory=dict)
+    p: Mapping[str, float] = field(default_factory=dict)
+    without: Mapping[str, str] = field(default_factory=dict)
+    leader: str | None = None
+    leads: Mapping[str, Lead] = field(default_factory=dict)
+    margin: float = 0.0
 
     def mean_change(self, series: str, figure: str) -> MeanChange | None:
         """`figure` is "change", at the target, or "bd_rate"."""
-        return mean_change(getattr(found, figure) for found in self.savings[series].values())
+        return self.changes.get((series, figure))
+
+    @cached_property
+    def _by_pair(self) -> dict[tuple[int, int], ConditionDifference]:
+        return {(found.first, found.second): found for found in self.differences}
+
+    def difference(self, first: int, second: int) -> ConditionDifference | None:
+        """First less second, whichever way round they were tested."""
+        if found := self._by_pair.get((second, first)):
+            return ConditionDifference(
+                first, second, -found.difference, found.p, found.estimate and found.estimate.negated()
+            )
+        return self._by_pair.get((first, second))
+
+
+@dataclass(frozen=True, eq=False)
+class _Rates:
+    """Compares any two series. `aim` is the target, turned like `quality` so that higher is better."""
+
+    curves: Curves
+    rate: Floats
+    quality: Floats
+    error: Floats
+    aim: float
+    errors: Errors | None
+
+    def matches(self, series: str, anchor: str | None) -> dict[str, Match]:
+        found = {}
+        for source, points in self.curves[series].items():
+            rows = np.array(points, dtype=np.intp)
+            base = np.array(self.curves[anchor].get(source, ()) if anchor and anchor != series else (), dtype=np.intp)
+            if len(rows) > 1:
+                ours, theirs = ((self.rate[some], self.quality[some]) for some in (rows, base))
+                uncertainty = float(np.median(self.error[[*rows, *base]]))
+                found[source] = Match(saving(ours, theirs if len(base) else None, self.aim, uncertainty), rows, base)
+        return found
+
+    def mean(self, matches: Mapping[str, Match], figure: str) -> MeanChange | None:
+        return mean_saving(list(matches.values()), figure, self.rate, self.quality, self.aim, self.errors)
 
 
 def compare_encoders(
     study: Study, settings: Settings, votes: RatingAnalysis | PairAnalysis | None, opinion: Opinion
 ) -> EncoderResults:
-    usable = np.isfinite(opinion.score) & ~_in_split_source(study, votes)
+    usable, errors = np.isfinite(opinion.score) & ~_in_split_source(study, votes), votes.errors if votes else None
     labels, condition = index_names(stimulus.condition for stimulus in study.stimuli)
     means: list[ConditionMean] = []
     differences: list[ConditionDifference] = []
     notes = []
-    if votes and any(stimulus.encoder for stimulus in study.stimuli) and opinion.source is not None:
-        named = np.array([bool(label) for label in labels])[condition]
-        means, differences = compare(
-            opinion.score,
-            opinion.error,
-            np.where(usable & named, condition, -1),
-            opinion.source,
-            votes.deviations(),
-            int(votes.panel.kept.sum()),
-        )
+    if any(stimulus.encoder for stimulus in study.stimuli) and opinion.source is not None:
+        named = np.where(usable & np.array([bool(label) for label in labels])[condition], condition, -1)
+        means, differences = compare_conditions(opinion.score, named, opinion.source, errors)
         if len({len(mean.stimuli) for mean in means}) > 1:
             notes.append("Some conditions lack scores on some sources, so their means are not over the same pictures.")
         if len(means) > MOST_TESTED:
             notes.append(f"Conditions are tested against each other only up to {MOST_TESTED} of them.")
 
     curves = _curves(study, usable)
-    anchor = settings.anchor if settings.anchor in curves else "jpeg" if "jpeg" in curves else next(iter(curves), None)
+    anchor = settings.anchor if settings.anchor in curves else _default_anchor(curves)
     if settings.anchor and anchor and settings.anchor != anchor:
         notes.append(f"There is no curve for the anchor {settings.anchor} (only {listed(curves)}); {anchor} was used.")
     target = _default_target(votes, opinion) if settings.target is None else settings.target
-    rate, quality, aim = study.column("bpp"), opinion.quality, target if opinion.higher_is_better else -target
-    error = np.nan_to_num(opinion.error)
-    found: dict[str, dict[str, Saving]] = defaultdict(dict)
-    for series, by_source in curves.items():
-        for source, rows in by_source.items():
-            base = curves[anchor].get(source) if anchor and series != anchor else None
-            if len(rows) > 1:
-                found[series][source] = saving(
-                    (rate[rows], quality[rows]),
-                    (rate[base], quality[base]) if base else None,
-                    aim,
-                    float(np.median(error[[*rows, *(base or ())]])),
-                )
-    if pooled := sum(each.pooled for by_source in found.values() for each in by_source.values()):
+    aim = target if opinion.higher_is_better else -target
+    rates = _Rates(curves, study.column("bpp"), opinion.quality, np.nan_to_num(opinion.error), aim, errors)
+    matches = {series: found for series in curves if (found := rates.matches(series, anchor))}
+    savings = {series: {source: each.saving for source, each in found.items()} for series, found in matches.items()}
+    if pooled := sum(each.pooled for by_source in savings.values() for each in by_source.values()):
         notes.append(
             f"On {counted(pooled, 'curve')}, quality does not rise at every step of the rate. To read off rates,"
             " the points out of order were pooled into their mean."
         )
-    return EncoderResults(labels, means, differences, curves, anchor, target, dict(found), notes)
+    changes = {(series, key): rates.mean(matches[series], key) for series in matches for key in ("bd_rate", "change")}
+    bd_rates = {series: mean for series in matches if (mean := changes[series, "bd_rate"])}
+    margin = _default_margin(votes, opinion) if settings.margin is None else settings.margin
+    found = EncoderResults(
+        labels, means, differences, curves, anchor, target, savings, notes, changes, _tested(bd_rates)
+    )
+    leader, leads = _leads(rates, bd_rates, anchor)
+    return replace(found, without=_without(study, found), leader=leader, leads=leads, margin=margin)
+
+
+def _tested(means: Mapping[str, MeanChange | None]) -> dict[str, float]:
+    p = np.array([mean.estimate.p if mean and mean.estimate else np.nan for mean in means.values()])
+    return dict(zip(means, holm(p).tolist(), strict=True))
+
+
+def _leads(rates: _Rates, bd_rates: Mapping[str, MeanChange], anchor: str | None) -> tuple[str | None, dict[str, Lead]]:
+    """The encoder with the lowest BD-rate against each of the others, since two that beat the anchor may be alike."""
+    if len(bd_rates) < 2 or anchor is None:
+        return None, {}
+    changes = {anchor: 0.0} | {series: mean.change for series, mean in bd_rates.items()}
+    leader, *others = sorted(changes, key=changes.__getitem__)
+    means = {other: rates.mean(rates.matches(leader, other), "bd_rate") for other in others}
+    p = _tested(means)
+    return leader, {other: Lead(mean.change if mean else np.nan, p[other]) for other, mean in means.items()}
+
+
+def _without(study: Study, found: EncoderResults) -> dict[str, str]:
+    """Noise and blur have no bit rate, so a study of those alone is owed no BD-rate."""
+    coded = [stimulus for stimulus in study.stimuli if stimulus.encoder and stimulus.curve]
+    everyone = list(dict.fromkeys([*found.curves, *(stimulus.curve for stimulus in coded)]))
+    if len(everyone) < 2 or not (found.curves or any(stimulus.imported for stimulus in coded)):
+        return {}
+    rated = {stimulus.curve for stimulus in coded if stimulus.bpp}
+
+    def reason(series: str) -> str:
+        if series not in found.curves:
+            return "no stimulus with a bit rate has a score" if series in rated else "no bit rates are known"
+        if series not in found.savings:
+            return "a curve needs scores at two rates or more"
+        remarks = Counter(each.remarks[-1] for each in found.savings[series].values() if each.remarks)
+        shared = found.curves[series].keys() & found.curves[found.anchor or ""].keys()
+        return remarks.most_common(1)[0][0] if shared and remarks else f"no source is shared with {found.anchor}"
+
+    return {series: reason(series) for series in everyone if series != found.anchor and series not in found.p}
+
+
+def _default_anchor(curves: Curves) -> str | None:
+    """JPEG, or else the first; but one with a single rate only if all have."""
+    return min(
+        curves, key=lambda s: (max(map(len, curves[s].values())) < 2, s != "jpeg", s.casefold() != "jpeg"), default=None
+    )
 
 
 def _in_split_source(study: Study, votes: RatingAnalysis | PairAnalysis | None) -> Flags:
@@ -113,3 +209,13 @@ def _default_target(votes: RatingAnalysis | PairAnalysis | None, opinion: Opinio
         return 0.0 if votes.anchor is None else -1.0
     known = opinion.score[np.isfinite(opinion.score)]
     return float(f"{np.median(known):.2g}") if len(known) else 0.0
+
+
+def _default_margin(votes: RatingAnalysis | PairAnalysis | None, opinion: Opinion) -> float:
+    """A tenth of the scale, or a preference of three to one. An imported scale is as long as its scores show."""
+    if isinstance(votes, RatingAnalysis):
+        return (votes.scale_ends[1] - votes.scale_ends[0]) / 10
+    if opinion.kind in ("jod", "bt"):
+        return 1.0 if opinion.kind == "jod" else round(float(np.log(3)), 2)
+    known = opinion.score[np.isfinite(opinion.score)]
+    return 0.4 if ((known >= 1) & (known <= 5)).all() else float(f"{np.ptp(known) / 10:.2g}")

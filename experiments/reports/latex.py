@@ -1,8 +1,9 @@
-"""Tables for a paper. They need the booktabs package, and longtable if they run over a page."""
+"""Tables for a paper. They need the packages booktabs and graphicx, or longtable if they run over a page."""
 
 from experiments.reports.sheets import Sheet
 
 _ROWS_A_PAGE = 45
+_SHRINK_TO_FIT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
 _ESCAPES = str.maketrans(
     {
         **{character: "\\" + character for character in "&%$#_{}"},
@@ -21,6 +22,10 @@ _ESCAPES = str.maketrans(
         "∞": r"$\infty$",
         "±": r"$\pm$",
         "×": r"$\times$",
+        "†": r"$^\dagger$",
+        "≤": r"$\le$",
+        "“": "``",
+        "”": "''",
         **dict.fromkeys(map(chr, [*range(32), 127]), " "),
     }
 )
@@ -33,7 +38,10 @@ def escape(text: str) -> str:
 def table(sheet: Sheet) -> str:
     columns = sheet.shown
     alignment = "".join(("c" if sheet.matrix else "r") if column.spec else "l" for column in columns)
-    head, *body = (" & ".join(map(escape, row)) + r" \\" for row in [[c.title for c in columns], *sheet.printed()])
+    cells = [list(map(escape, row)) for row in [[c.title for c in columns], *sheet.printed()]]
+    for down, across in sheet.marked():
+        cells[down + 1][across] = rf"\textbf{{\boldmath {cells[down + 1][across]}}}"
+    head, *body = (" & ".join(row) + r" \\" for row in cells)
     caption = (
         rf"\caption{{{escape(f'{sheet.caption} {sheet.note}'.strip())}}}\label{{tab:{sheet.name.replace('_', '-')}}}"
     )
@@ -41,13 +49,14 @@ def table(sheet: Sheet) -> str:
     if len(body) > _ROWS_A_PAGE:
         lines = [
             r"% \usepackage{booktabs,longtable}",
+            r"\begingroup\scriptsize\setlength{\tabcolsep}{3pt}",
             *(rf"\begin{{longtable}}{{{alignment}}}", caption + r" \\", *ruled, r"\endfirsthead", *ruled, r"\endhead"),
-            *(*body, r"\bottomrule", r"\end{longtable}"),
+            *(*body, r"\bottomrule", r"\end{longtable}", r"\endgroup"),
         ]
     else:
         lines = [
-            r"% \usepackage{booktabs}",
-            *(r"\begin{table*}", r"\centering\footnotesize", caption, rf"\begin{{tabular}}{{{alignment}}}"),
-            *(*ruled, *body, r"\bottomrule", r"\end{tabular}", r"\end{table*}"),
+            r"% \usepackage{booktabs,graphicx}",
+            *(r"\begin{table*}", r"\centering\footnotesize", caption, _SHRINK_TO_FIT),
+            *(rf"\begin{{tabular}}{{{alignment}}}", *ruled, *body, r"\bottomrule", r"\end{tabular}}", r"\end{table*}"),
         ]
     return "\n".join(lines) + "\n"

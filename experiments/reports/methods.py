@@ -5,11 +5,11 @@ from importlib.metadata import version
 import numpy as np
 
 from experiments.design.protocol import Protocol
-from experiments.reports import record
+from experiments.reports import record, viewing
+from experiments.reports.claims.conditions import against_reference
 from experiments.reports.metric_sheets import MAPPING_TITLES
 from experiments.reports.results import Results
 from experiments.reports.sheets import show
-from experiments.stats import pairs
 from experiments.stats.pair_analysis import PairAnalysis
 from experiments.stats.rating_analysis import RatingAnalysis
 from experiments.stats.ratings import FEW_VOTES, SHRINKAGE_VOTES
@@ -20,6 +20,8 @@ _SCREENINGS = {
     "sureal": "by the rule of ITU-R BT.500 as Netflix's sureal implements it",
     "correlation": "by their correlation with the MOS (the lower of Pearson's and Spearman's, against the lower of 0.7"
     " and the panel's mean less one standard deviation)",
+    "mixed": "by the probability that their votes follow the pictures, against ignoring them or inverting the scale"
+    " (below 0.5)",
     "likelihood": "by the likelihood of their answers under the others' scale (1.5 interquartile ranges below the"
     " first quartile)",
 }
@@ -27,10 +29,12 @@ _MODELS = {
     "mos": "Scores are the means of the votes",
     "bias": "Scores are the means of the votes after removing each observer's bias (ITU-T P.913)",
     "p910": "Scores were estimated jointly with each observer's bias and inconsistency (ITU-T P.910, Annex E)",
-    "jod": "Each source was scaled by maximum likelihood under Thurstone's case V, in just-objectionable differences"
-    " (1 JOD is a 75 % preference)",
-    "bt": "Each source was scaled by maximum likelihood under the Bradley-Terry model, in natural log-odds",
+    "mixed": "Scores were estimated under a mixed model, with normally distributed biases and each observer's variance"
+    " shrunk towards the panel's",
+    "jod": "under Thurstone's case V, in just-objectionable differences (1 JOD is a 75 % preference)",
+    "bt": "under the Bradley-Terry model, in natural log-odds",
 }
+_FITS = {"ml": "maximum likelihood", "firth": "Firth's bias-reduced likelihood"}
 _DESIGNS = {
     "complete": "The design held every pair of versions of each source",
     "sort": "Each observer sorted the versions of each source by a sequence of comparisons",
@@ -43,9 +47,10 @@ def paragraphs(results: Results) -> list[str]:
     """The test, then the analysis."""
     test = [*_material(results), *record.material(results), *(_procedure(results) if results.votes else ())]
     test += record.conduct(results)
+    departures = viewing.departures(results) if results.votes else []
     analysis = [*_scoring(results), *_validation(results), *_rates(results)]
     analysis.append(f"The analysis was made with Midgrey {version('midgrey')}, with seed {results.settings.seed}.")
-    return [" ".join(test), " ".join(analysis)]
+    return [" ".join([*test, *departures]), " ".join(analysis)]
 
 
 def _material(results: Results) -> list[str]:
@@ -105,11 +110,12 @@ def _procedure(results: Results) -> list[str]:
         sentences.append("No person took part: the observers and their votes are simulated.")
     else:
         told = f"observers were told the viewing distance for {display['pixels_per_degree']:g} pixels per degree"
-        viewing = told if distance and display["show_distance"] else "the software prescribed no viewing distance"
+        distance_told = told if distance and display["show_distance"] else "the software prescribed no viewing distance"
         surround = f"on grey of level {display['grey']}"
         sentences.append(
-            f"Pictures were shown in a browser, one image pixel to one device pixel, {surround}; {viewing}."
+            f"Pictures were shown in a browser, one image pixel to one device pixel, {surround}; {distance_told}."
         )
+        sentences += viewing.screens(results)
     # From the votes, not the plan: a small experiment cannot always hold as many of each as were asked for.
     most = dict.fromkeys(("training", "stabilising", "check", "repeat"), 0)
     cast: dict[tuple[str, str], int] = {}
@@ -120,6 +126,7 @@ def _procedure(results: Results) -> list[str]:
     sentences.append(f"Each observer had their own random order{subset}.")
     if unused := [counted(most[kind], f"{kind} trial") for kind in ("training", "stabilising", "check") if most[kind]]:
         sentences.append(f"An observer had up to {listed(unused)}, which were not analysed.")
+    sentences += viewing.training(results) if most["training"] else []
     if most["repeat"]:
         use = "averaged with their first showing" if scale else "counted as further comparisons"
         sentences.append(f"Repeated trials (up to {most['repeat']} an observer) were {use}.")
@@ -134,13 +141,19 @@ def _scoring(results: Results) -> list[str]:
     excluded = sum(observer.use is False for observer in study.observers)
     sentences = [f"Votes came from {counted(len(panel.names) + excluded, 'observer')}"]
     sentences[0] += f", with {excluded:,} excluded beforehand for recorded reasons." if excluded else "."
-    if rule == "none":
+    rules = [_SCREENINGS[name] for name in (rule, votes.model) if name in _SCREENINGS]
+    if not rules:
         sentences.append("No screening was applied.")
     else:
         overruled = int((panel.flagged & ~panel.rejected).sum())
         outcome = f"which rejected {int(panel.flagged.sum()) or 'none'}"
         outcome += f"; the experimenter overruled it for {overruled}" if overruled else ""
-        sentences.append(f"Observers were screened {_SCREENINGS[rule]}, {outcome}, leaving {int(panel.kept.sum())}.")
+        sentences.append(f"Observers were screened {' and '.join(rules)}, {outcome}, leaving {int(panel.kept.sum())}.")
+    if votes.concordance:
+        sentences.append(
+            "The panel's agreement was tested before screening, by permuting the stimuli within observers"
+            f" {votes.concordance.permutations:,} times."
+        )
     if isinstance(votes, RatingAnalysis):
         return [*sentences, *_rating_model(votes)]
     return [*sentences, *_pair_model(votes, results)]
@@ -153,8 +166,15 @@ def _rating_model(votes: RatingAnalysis) -> list[str]:
             f"Each vote was made differential, as test − reference + {votes.used.best:g} for the same observer,"
             " and values past the end of the scale were kept."
         )
-    reach = "Student's t" if votes.student else "1.96"
-    sentences.append(f"{_MODELS[votes.model]}, with 95 % intervals of {reach} standard errors.")
+    if votes.interval_rule == "auto":
+        biases = ", and count the uncertainty of the fitted biases" * (votes.model != "mos")
+        sentences.append(
+            f"{_MODELS[votes.model]}. Their 95 % intervals use Student's t, with each variance shrunk towards that of"
+            f" stimuli with a like score{biases}."
+        )
+    else:
+        reach = "Student's t" if votes.student else "1.96"
+        sentences.append(f"{_MODELS[votes.model]}, with 95 % intervals of {reach} standard errors.")
     cast = votes.used.per_observer()
     if votes.model == "p910" and ((cast > 0) & (cast < FEW_VOTES)).any():
         sentences.append(
@@ -166,15 +186,16 @@ def _rating_model(votes: RatingAnalysis) -> list[str]:
 
 def _pair_model(votes: PairAnalysis, results: Results) -> list[str]:
     origin = "zero mean" if votes.anchor is None else "its reference at zero"
-    sentences = [f"{_MODELS[votes.model]}, with {origin}."]
+    sentences = [f"Each source was scaled by {_FITS[votes.fit]} {_MODELS[votes.model]}, with {origin}."]
     if results.study.protocol.trial.get("allow_tie"):
         sentences.append("A tie counted as half a win each.")
+    if votes.fit == "ml" and votes.scales.needed_prior.any():
+        sentences.append(f"Where the likelihood had no maximum, {_FITS['firth']} was used.")
     if np.isfinite(results.low).any():
-        sentences.append(f"Intervals are the 95 % percentiles of {pairs.RESAMPLES:,} resamples of the observers.")
-    sentences.append(
-        "Wherever the graph of wins was not strongly connected, 0.01 times the sum of squared scores was added to the"
-        " negative log-likelihood."
-    )
+        sentences.append(
+            "The 95 % intervals are 1.96 standard errors around Firth's estimate, by the larger of the model's variance"
+            " and the sandwich estimate with observers as clusters."
+        )
     return sentences
 
 
@@ -191,35 +212,41 @@ def _validation(results: Results) -> list[str]:
     else:
         sentence += ", and by PLCC, RMSE and MAE on their raw values."
     sentences = [sentence]
-    if "logistic5" in fitted:
+    if fitted.keys() & {"logistic5", "logistic4"}:
         sentences.append(
-            "The logistic's slope was limited to 12 per interquartile range of the metric, or to that of a"
-            " four-parameter fit where that was steeper."
+            "The logistic's slope was limited to 12 per interquartile range of the metric, and further"
+            " where it would have been a step between neighbouring points."
         )
     if any(stimulus.is_reference for stimulus in results.study.stimuli):
         sentences.append(f"The unimpaired references were {'included' if results.settings.references else 'left out'}.")
     if any(metric.infinite for metric in validation.metrics):
         sentences.append("Infinite scores were ranked, but left out of PLCC and the fits.")
     if validation.resampled:
-        draws = max(len(metric.resampled.get("srocc", ())) for metric in validation.metrics)
         sentences.append(
-            f"The metrics' intervals are percentiles of {draws:,} resamples of the {validation.resampled}."
+            f"The correlations' intervals are from a jackknife over the {validation.resampled}, in Fisher's z with"
+            " Student's t."
         )
-    if any(difference.srocc_p >= 0 for difference in validation.differences):
-        f_test = " and by the F-test on the residuals" * any(d.f_test_p >= 0 for d in validation.differences)
+    if results.ranks and any(difference.srocc_p >= 0 for difference in validation.differences):
+        residuals = " and by a paired t-test on their mean squared residuals"
         sentences.append(
-            "Metrics were tested against each other by the paired bootstrap of the difference in SROCC (in Fisher's z,"
-            f" referred to Student's t){f_test}, at the 5 % level with Holm's correction."
+            "Metrics were tested against each other by the same jackknife of the difference in SROCC"
+            f"{residuals * any(d.residual_p >= 0 for d in validation.differences)}, at the 5 % level with Holm's"
+            " correction."
         )
     return sentences
 
 
 def _rates(results: Results) -> list[str]:
     encoders, sentences = results.encoders, []
-    if any(mean.ci95 >= 0 for mean in encoders.means):
-        sentences.append("A condition's mean over the sources has Student's t interval over the observers.")
-    if any(difference.p >= 0 for difference in encoders.differences):
-        sentences.append("Conditions were compared by t-tests paired over the observers, with Holm's correction.")
+    if any(p >= 0 for p in (*encoders.p.values(), *(difference.p for difference in encoders.differences))):
+        what = "Conditions and BD-rates" if encoders.p else "Conditions"
+        how = "with both sources and observers as random samples" if results.votes else "paired over the sources"
+        sentences.append(f"{what} were compared by t-tests {how}, at the 5 % level with Holm's correction.")
+    if against_reference(results):
+        sentences.append(
+            f"A condition counted as no different from the reference if its 95 % interval lay within"
+            f" ±{encoders.margin:.2g} of it."
+        )
     if encoders.savings:
         bd_rate = f", and BD-rates against {encoders.anchor}," if len(encoders.savings) > 1 else ""
         sentences.append(

@@ -1,4 +1,4 @@
-"""The tables about stimuli, observers, conditions and bit rates."""
+"""The tables about stimuli and observers."""
 
 from collections import Counter
 from dataclasses import asdict
@@ -6,18 +6,40 @@ from typing import Any
 
 import numpy as np
 
+from experiments.reports.encoder_sheets import (
+    condition_differences,
+    condition_rows,
+    condition_significance,
+    conditions,
+    rates,
+    savings,
+)
 from experiments.reports.results import Results
-from experiments.reports.sheets import Column, Sheet, matrix, sign_of
+from experiments.reports.sheets import Column, Sheet
 from experiments.stats.pair_analysis import PairAnalysis
-from experiments.stats.significance import ALPHA
+from experiments.stats.rating_analysis import RatingAnalysis
 
-_MOST_IN_A_MATRIX = 36
+# Those of `encoder_sheets` can be imported from here too.
+__all__ = [
+    "condition_differences",
+    "condition_rows",
+    "condition_significance",
+    "conditions",
+    "group_agreement",
+    "observers",
+    "rates",
+    "savings",
+    "scores",
+    "stimuli",
+]
+
 _FIGURES = (
     Column("p", "P", ".0f"),
     Column("q", "Q", ".0f"),
     Column("outlying", "Outlying", ".3f"),
     Column("imbalance", "Imbalance", ".2f"),
     Column("correlation", "r", "z.3f"),
+    Column("honest", "Honest", ".3f"),
     Column("bias", "Bias", "+z.2f"),
     Column("inconsistency", "Inconsistency", ".2f"),
     Column("log_likelihood", "Log-likelihood", "z.3f"),
@@ -30,6 +52,8 @@ _MEANINGS = {
     "p": "P and Q count votes far above and below the panel's. Outlying is their share of the votes, and imbalance is"
     " |P − Q| / (P + Q); an observer is rejected above 0.05 and below 0.3.",
     "correlation": "r is the lower of the Pearson and Spearman correlations with the MOS.",
+    "honest": "Honest is the probability that the votes follow the pictures; below 0.5 an observer is rejected. It is not"
+    " given for one whose stimuli differ too little to tell.",
     "log_likelihood": "The log-likelihood is the mean for an answer, under the scale of the other observers. Triads are"
     " the triples of which the observer decided all three pairs. Side p tests the share of choices for A, the left or"
     " first picture, against a half.",
@@ -64,7 +88,7 @@ def scores(results: Results) -> Sheet:
     sd, n = _values(opinion.sd, size), _values(opinion.n, size, whole=True)
     parts = results.votes.part_numbers if isinstance(results.votes, PairAnalysis) else []
     split = any((part or 0) > 1 for part in parts)
-    best = [metric.name for metric in results.validation.metrics[: 3 if results.has_opinion else 7]]
+    best = [metric.name for metric in results.in_order(results.validation)[: 3 if results.has_opinion else 7]]
     shown = [metric for name in best for metric in study.metrics if metric.name == name]
     rows = [
         {
@@ -74,6 +98,7 @@ def scores(results: Results) -> Sheet:
             "bpp": stimulus.bpp,
             "score": float(opinion.score[index]),
             "ci95": (float(results.low[index]), float(results.high[index])),
+            "reach": (results.low[index], results.high[index]) if results.low[index] < results.high[index] else None,
             "sd": sd[index],
             "n": n[index] or None,
             **{f"metric_{metric.name}": float(metric.values[index]) for metric in shown},
@@ -84,8 +109,11 @@ def scores(results: Results) -> Sheet:
     columns = [
         *(Column("stimulus", "Stimulus"), Column("source", "" if named_by_source else "Source")),
         *(Column("part", "Part", "d"), Column("bpp", "bpp", ".3f"), Column("score", results.unit, "z.2f")),
-        *(Column("ci95", "95 % interval", "z.2f", interval=True), Column("sd", "SD", ".2f"), Column("n", "n", "d")),
-        *(Column(f"metric_{metric.name}", metric.name, _digits(metric.values)) for metric in shown),
+        *(Column("ci95", "95 % interval", "z.2f", True, "reach"), Column("sd", "SD", ".2f"), Column("n", "n", "d")),
+        *(
+            Column(f"metric_{metric.name}", results.metric_names[metric.name], _digits(metric.values))
+            for metric in shown
+        ),
     ]
     note = "All the metrics are in stimuli.csv." if len(study.metrics) > len(shown) else ""
     return Sheet("scores", "Every stimulus.", columns, rows, note)
@@ -113,6 +141,8 @@ def observers(results: Results) -> Sheet:
             verdict, reason = "kept, overruled", f"{reason} Overruled: {person.reason}"
         elif row["flagged"] and not row["rejected"]:
             verdict = "kept, flagged"
+        elif isinstance(results.votes, RatingAnalysis) and person.pseudonym in results.votes.suspects:
+            verdict, reason = "kept, suspect", "The votes hardly follow the pictures, or run against the scale."
         about = {"observer": person.pseudonym, "finished": person.finished, "timing_faults": faults[person.pseudonym]}
         rows.append({**row, **about, "verdict": verdict, "reason": reason})
     figures = [column for column in _FIGURES if panel and column.key in panel.figures]
@@ -121,7 +151,9 @@ def observers(results: Results) -> Sheet:
         *(*figures, Column("verdict", "Verdict"), Column("reason")),
     ]
     note = " ".join(_MEANINGS[column.key] for column in figures if column.key in _MEANINGS)
-    return Sheet("observers", f"The observers and their screening ({results.settings.screening}).", columns, rows, note)
+    rule = results.settings.screening
+    how = f" and their screening ({rule})" if rule != "none" else ""
+    return Sheet("observers", f"The observers{how}.", columns, rows, note)
 
 
 def group_agreement(results: Results) -> Sheet:
@@ -132,109 +164,3 @@ def group_agreement(results: Results) -> Sheet:
     ]
     rows = [asdict(row) for row in results.votes.agreement] if results.votes else []
     return Sheet("group_agreement", "Agreement between groups of observers.", columns, rows)
-
-
-def condition_rows(results: Results) -> list[dict[str, Any]]:
-    """Best first."""
-    rate, rows = results.study.column("bpp"), []
-    for mean in results.encoders.means:
-        rows.append(
-            {
-                "condition": results.encoders.conditions[mean.condition],
-                "series": results.study.stimuli[mean.stimuli[0]].curve,
-                "sources": len(mean.stimuli),
-                "bpp": float(rate[list(mean.stimuli)].mean()),
-                "score": mean.score,
-                "ci95": (mean.score - mean.ci95, mean.score + mean.ci95),
-            }
-        )
-    return sorted(rows, key=lambda row: row["score"], reverse=results.opinion.higher_is_better)
-
-
-def conditions(results: Results) -> Sheet:
-    columns = [
-        *(Column("condition", "Condition"), Column("series"), Column("sources", "Sources", "d")),
-        *(Column("bpp", "Mean bpp", ".3f"), Column("score", results.unit, "z.2f")),
-        Column("ci95", "95 % interval", "z.2f", interval=True),
-    ]
-    note = "Student's t intervals, which allow for the choice of observers and not of sources."
-    return Sheet(
-        "conditions", "Each condition's mean over the sources, best first.", columns, condition_rows(results), note
-    )
-
-
-def condition_differences(results: Results) -> Sheet:
-    names = results.encoders.conditions
-    rows = [{**asdict(d), "first": names[d.first], "second": names[d.second]} for d in results.encoders.differences]
-    columns = [Column(key) for key in ("first", "second", "difference", "p")]
-    return Sheet("condition_differences", "Tests between conditions.", columns, rows)
-
-
-def condition_significance(results: Results) -> Sheet | None:
-    found, names = results.encoders.differences, results.encoders.conditions
-    if len(results.encoders.means) > _MOST_IN_A_MATRIX or not any(difference.p >= 0 for difference in found):
-        return None
-    better = 1 if results.opinion.higher_is_better else -1
-    cells = {
-        (names[one], names[other]): sign_of(way * better * d.difference, d.p, ALPHA)
-        for d in found
-        for one, other, way in ((d.first, d.second, 1), (d.second, d.first, -1))
-    }
-    note = (
-        "+ means that the row is significantly better than the column, − worse, and · neither"
-        f"{'; ? could not be tested' if '?' in cells.values() else ''}. Paired over the observers, on these sources;"
-        " Holm's correction, 5 % level."
-    )
-    order = [row["condition"] for row in condition_rows(results)]
-    return matrix("condition_significance", "Which conditions differ.", "Condition", order, cells, note)
-
-
-def savings(results: Results) -> Sheet:
-    encoders, rows = results.encoders, []
-    for series in encoders.savings:
-        row: dict[str, Any] = {}
-        for figure in ("bd_rate", "change"):
-            if mean := encoders.mean_change(series, figure):
-                row |= {figure: mean.change, f"{figure}_ci95": (mean.low, mean.high), f"{figure}_sources": mean.sources}
-        if row:
-            rows.append({"series": series, "anchor": encoders.anchor, "target": encoders.target, **row})
-    columns = [Column("series", "Encoder"), Column("anchor"), Column("target")]
-    for figure, title in (("bd_rate", "BD-rate, %"), ("change", f"At {_target(results)}, %")):
-        columns += [
-            *(Column(figure, title, "+z.1f"), Column(f"{figure}_ci95", "95 % interval", "+z.1f", interval=True)),
-            Column(f"{figure}_sources", "Sources", "d"),
-        ]
-    note = "Negative means fewer bits. Geometric means over the sources that have a figure, with Student's intervals."
-    return Sheet("savings", f"Bit rate against {encoders.anchor}, at equal {results.unit}.", columns, rows, note)
-
-
-def _target(results: Results) -> str:
-    return f"{results.unit} {results.encoders.target:zg}".replace("-", "−")
-
-
-def rates(results: Results) -> Sheet:
-    """After Table VI of Zhang et al. (2011)."""
-    encoders, sign = results.encoders, 1 if results.opinion.higher_is_better else -1
-    rows = [
-        {
-            **{"source": source, "series": series, "anchor": encoders.anchor, "target": encoders.target},
-            **{"bpp": saving.rate, "change": saving.change, "bd_rate": saving.bd_rate},
-            "bd_range": tuple(sorted((sign * saving.low, sign * saving.high))),
-            "remarks": "; ".join(saving.remarks),
-        }
-        for source in results.study.sources
-        for series, by_source in encoders.savings.items()
-        if (saving := by_source.get(source))
-    ]
-    columns = [
-        *(Column("source", "Source"), Column("series", "Encoder"), Column("anchor"), Column("target")),
-        *(
-            Column("bpp", "bpp", ".3f"),
-            Column("change", "Change, %", "+z.1f"),
-            Column("bd_rate", "BD-rate, %", "+z.1f"),
-        ),
-        *(Column("bd_range", f"Over {results.unit}", "z.2f", interval=True), Column("remarks", "Remarks")),
-    ]
-    against = f", and against {encoders.anchor}" if len(encoders.savings) > 1 else ""
-    note = "Rates are interpolated between those tested, and never extrapolated."
-    return Sheet("rates", f"The bit rate at {_target(results)} for each source{against}.", columns, rows, note)

@@ -1,6 +1,7 @@
 """The self-contained HTML page."""
 
 import re
+from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
@@ -8,16 +9,25 @@ from typing import Any
 
 from django.template.loader import render_to_string
 
-from experiments.reports import findings, methods, metric_sheets, opinion_sheets, record
+from experiments.reports import encoder_sheets, findings, methods, metric_sheets, opinion_sheets, record
+from experiments.reports.claims.savings import without_a_figure
 from experiments.reports.figures import Drawing
 from experiments.reports.results import Results
-from experiments.reports.sheets import Sheet
+from experiments.reports.sheets import Sheet, show
+from experiments.reports.study import Source
 from experiments.stats.accuracy import STATISTICS
 
 _MOST_ROWS = 1000
 _SHADES = {"+": "better", "−": "worse"}
 
-Block = str | Sheet | Sequence[Drawing] | None
+
+@dataclass(frozen=True)
+class Gallery:
+    sources: Sequence[Source]
+    caption: str
+
+
+Block = str | Sheet | Gallery | Sequence[Drawing] | None
 
 
 @dataclass(frozen=True)
@@ -30,38 +40,62 @@ class Section:
     folded: Mapping[str, Sequence[Block]] = field(default_factory=dict)
 
 
+def _metric_sections(results: Results, drawings: Mapping[str, Sequence[Drawing]]) -> list[Section]:
+    validation, ceiling = results.validation, results.validation.ceiling
+    if not results.ranked:
+        return []
+    uncertainty = metric_sheets.reliability(results) or metric_sheets.omissions(validation, STATISTICS[5:])
+    about_ceiling = (
+        f"The panel's ceiling is SROCC {ceiling.srocc:.3f} and PLCC {show(ceiling.plcc, '.3f')}: about what a metric"
+        " without any error would reach. It is the square root of the correlation between random halves of the"
+        " observers, corrected by Spearman-Brown to the whole panel."
+        if ceiling and ceiling.srocc > 0 and results.ranks
+        else "There is no ceiling: the panel is not shown to agree on these stimuli, so the figures mean little."
+        if ceiling
+        else "Not given: the panel's ceiling; it needs the single votes of two observers or more."
+    )
+    blocks: list[Block] = [metric_sheets.ranking(results), about_ceiling, drawings["ranking"]]
+    blocks += [metric_sheets.significance(results), uncertainty, drawings["scatter_sheet"]]
+    folded = {
+        f"All figures for {name}": [metric_sheets.ranking(results, name), metric_sheets.significance(results, name)]
+        for name in validation.groups
+    }
+    by_group = metric_sheets.group_overview(results) if validation.groups else []
+    return [
+        Section("metrics", "Metrics against opinion", blocks),
+        Section("groups", "Metrics by group", by_group, folded),
+    ]
+
+
+def _encoder_sections(results: Results, drawings: Mapping[str, Sequence[Drawing]]) -> list[Section]:
+    blocks: list[Block] = [[*drawings["rate"], *drawings["conditions"]], encoder_sheets.savings(results)]
+    blocks += without_a_figure(results) if results.has_opinion else []
+    blocks += [encoder_sheets.conditions(results), encoder_sheets.condition_significance(results)]
+    blocks += [encoder_sheets.reference(results), drawings["rate_by_source"]]
+    blocks += [encoder_sheets.rates(results)] * results.ranks
+    return [
+        Section("encoders", "Encoders and conditions", blocks),
+        Section("scales", "The scales", [drawings["scales"]]),
+    ]
+
+
+def _gallery(results: Results) -> Gallery | None:
+    study = results.study
+    shown = [source for source in study.pictures if source.thumbnail]
+    tested = sum(not source.training for source in shown)
+    caption = "The sources, reduced, with their sizes in pixels."
+    caption += f" These are the first {tested} of {len(study.sources):,}." * (tested < len(study.sources))
+    return Gallery(shown, caption) if shown else None
+
+
 def _sections(results: Results, drawings: Mapping[str, Sequence[Drawing]]) -> list[Section]:
-    sections = []
-    validation = results.validation
-    if results.ranked:
-        uncertainty = metric_sheets.reliability(results) or metric_sheets.omissions(validation, STATISTICS[5:])
-        ceiling = validation.ceiling
-        about_ceiling = (
-            f"The panel's ceiling is SROCC {ceiling.srocc:.3f} and PLCC {ceiling.plcc:.3f}: the correlation between"
-            " random halves of the observers, corrected by Spearman-Brown to the whole panel. Another such panel"
-            " would reach about that; a metric without any error could reach its square root."
-            if ceiling and ceiling.srocc > 0
-            else "There is no ceiling: random halves of the panel do not agree, so the metrics' figures mean little."
-            if ceiling
-            else "Not given: the panel's ceiling; it needs the single votes of two observers or more."
-        )
-        blocks: list[Block] = [metric_sheets.ranking(results), drawings["ranking"], about_ceiling]
-        blocks += [metric_sheets.significance(results), uncertainty, drawings["scatter"]]
-        sections.append(Section("metrics", "Metrics against opinion", blocks))
-    if results.ranked and validation.groups:
-        folded = {
-            f"All figures for {name}": [metric_sheets.ranking(results, name), metric_sheets.significance(results, name)]
-            for name in validation.groups
-        }
-        sections.append(Section("groups", "Metrics by group", metric_sheets.group_overview(results), folded))
-    sections.append(Section("scales", "The scales", [drawings["scales"]]))
-    blocks = [[*drawings["rate"], *drawings["conditions"]], opinion_sheets.savings(results)]
-    blocks += [opinion_sheets.conditions(results), opinion_sheets.condition_significance(results)]
-    blocks += [drawings["rate_by_source"], opinion_sheets.rates(results)]
-    sections.append(Section("encoders", "Encoders and conditions", blocks))
+    """The study's question comes first."""
+    answers = _encoder_sections(results, drawings), _metric_sections(results, drawings)
+    sections = [section for part in answers[:: 1 if results.compares_encoders else -1] for section in part]
+    sections.append(Section("sources", "Sources", [_gallery(results)]))
     observers = opinion_sheets.observers(results)
     reasons = [f"{row['observer']} ({row['verdict']}): {row['reason']}" for row in observers.rows if row["reason"]]
-    blocks = [*reasons, observers, opinion_sheets.group_agreement(results), drawings["sos"]]
+    blocks: list[Block] = [*reasons, observers, opinion_sheets.group_agreement(results), drawings["sos"]]
     sections.append(Section("observers", "Observers", blocks))
     sections.append(Section("studies", "The pooled studies", record.study_sheets(results)))
     sections.append(Section("changes", "Changes on the way", record.change_sheets(results)))
@@ -99,7 +133,10 @@ class _Numbering:
             if isinstance(block, str):
                 found.append({"text": block})
             elif isinstance(block, Sheet):
-                found.append({"table": self._table(block, numbered)})
+                found.append({"text": block.instead} if block.instead else {"table": self._table(block, numbered)})
+            elif isinstance(block, Gallery):
+                pictures = [(source, b64encode(source.thumbnail).decode()) for source in block.sources]
+                found.append({"gallery": {"number": next(self._figures), "caption": block.caption, "of": pictures}})
             elif block:
                 found.append({"figures": [self._figure(drawing) for drawing in block]})
         return found
@@ -118,12 +155,20 @@ class _Numbering:
             sheet = replace(sheet, rows=sheet.rows[:_MOST_ROWS], note=f"{sheet.note} {cut}".strip())
         styles = ["number" if column.spec else "" for column in sheet.shown]
 
-        sizes = {"short": len(sheet.rows) <= 14 or sheet.matrix, "narrow": len(styles) <= 5, "dense": len(styles) > 21}
+        sizes = {
+            "short": len(sheet.rows) <= 14 or sheet.matrix,
+            "narrow": len(styles) <= 5,
+            "broad": len(styles) >= 10 and not sheet.matrix,
+            "dense": len(styles) > 21,
+        }
 
         def cell(text: str, style: str) -> tuple[str, str]:
             agreed = sheet.matrix and len(set(text)) == 1  # shaded only where all its tests say the same
             return text, _SHADES.get(text[0], style) if agreed else style
 
+        rows = [list(map(cell, row, styles)) for row in sheet.printed()]
+        for down, across in sheet.marked():
+            rows[down][across] = rows[down][across][0], "number best"
         return {
             "number": next(self._tables) if numbered else None,
             "caption": self._mark + sheet.caption,
@@ -136,7 +181,7 @@ class _Numbering:
                 ]
             ),
             "header": [(column.title, style) for column, style in zip(sheet.shown, styles, strict=True)],
-            "rows": [list(map(cell, row, styles)) for row in sheet.printed()],
+            "rows": rows,
         }
 
 

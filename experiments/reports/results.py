@@ -2,13 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from experiments.reports.encoders import EncoderResults, compare_encoders
+from experiments.reports.metric_names import usual_names
 from experiments.reports.settings import Settings, read_settings
 from experiments.reports.study import Study
+from experiments.stats.accuracy import Accuracy
+from experiments.stats.directions import runs_backwards
 from experiments.stats.opinion import Opinion
 from experiments.stats.pair_analysis import PairAnalysis, analyse_pairs
 from experiments.stats.rating_analysis import RatingAnalysis, analyse_ratings
@@ -21,7 +25,10 @@ _UNITS = {"mos": "MOS", "dmos": "DMOS", "jod": "JOD", "bt": "BT score"}
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """Arrays follow the study's stimuli. `votes` is None without any that count; opinion may then be imported."""
+    """Arrays follow the study's stimuli. `votes` is None without any that count; opinion may then be imported.
+
+    `backwards` means that an imported opinion, whose direction nobody stated, seems to have been read upside down.
+    """
 
     study: Study
     settings: Settings
@@ -31,6 +38,38 @@ class Results:
     high: Floats
     validation: Validation
     encoders: EncoderResults
+    backwards: bool = False
+
+    @property
+    def ranks(self) -> bool:
+        """Whether the opinion can carry any ranking. If not, tables keep the study's order and mark no best."""
+        if self.votes is None:
+            return not self.backwards
+        return bool(self.votes.concordance and self.votes.concordance.agrees)
+
+    @property
+    def screened(self) -> bool:
+        return self.settings.screening != "none" or self.settings.model == "mixed"
+
+    @property
+    def limits(self) -> tuple[float, float] | None:
+        """The ends of the scale, where the scores have one. Differential scores may lie past them."""
+        return self.votes.scale_ends if isinstance(self.votes, RatingAnalysis) else _imported_limits(self.opinion)
+
+    @cached_property
+    def metric_names(self) -> dict[str, str]:
+        return usual_names([metric.name for metric in self.study.metrics])
+
+    @property
+    def compares_encoders(self) -> bool:
+        """Whether that is the study's question. An imported database is for the metrics, unless it names codecs' rates."""
+        coded = [stimulus for stimulus in self.study.stimuli if stimulus.encoder and (self.votes or stimulus.bpp)]
+        return len({stimulus.curve for stimulus in coded}) > 1
+
+    def in_order(self, validation: Validation) -> list[Accuracy]:
+        """The metrics as they are shown."""
+        place = {name: number for number, name in enumerate(self.metric_names)}
+        return list(validation.metrics) if self.ranks else sorted(validation.metrics, key=lambda m: place[m.name])
 
     @property
     def unit(self) -> str:
@@ -42,12 +81,14 @@ class Results:
 
     @property
     def ranked(self) -> bool:
+        """Whether any metric has a correlation."""
         return any("srocc" in metric.figures for metric in self.validation.metrics)
 
     @property
     def settings_used(self) -> dict[str, Any]:
         """With the defaults that followed from the data spelt out."""
-        return asdict(self.settings) | {"anchor": self.encoders.anchor, "target": self.encoders.target}
+        used = {name: getattr(self.encoders, name) for name in ("anchor", "target", "margin")}
+        return asdict(self.settings) | used
 
     @property
     def axis_title(self) -> str:
@@ -59,20 +100,29 @@ def analyse(study: Study, given: Mapping[str, Any]) -> Results:
     votes = analyse_votes(study, settings) if study.counted else None
     names, source = index_names(stimulus.source for stimulus in study.stimuli)
     opinion = replace(votes.opinion if votes else _imported(study, settings.better), source=name_order(names)[source])
-    reach = opinion.half_width
-    low, high = votes.interval if isinstance(votes, PairAnalysis) else (opinion.score - reach, opinion.score + reach)
+    low, high = votes.interval if votes else _imported_interval(opinion)
     left_out = (study.column("is_reference") > 0) & (not settings.references)
-    validation = validate(
-        replace(opinion, score=np.where(left_out, np.nan, opinion.score)),
-        {metric.name: metric.values for metric in study.metrics},
-        {metric.name: metric.higher_is_better for metric in study.metrics},
-        mapping=settings.mapping,
-        groups=[stimulus.group for stimulus in study.stimuli],
-        seed=settings.seed,
-    )
-    return Results(
-        study, settings, votes, opinion, low, high, validation, compare_encoders(study, settings, votes, opinion)
-    )
+    correlated = replace(opinion, score=np.where(left_out, np.nan, opinion.score))
+    scores = {metric.name: metric.values for metric in study.metrics}
+    directions = {metric.name: metric.higher_is_better for metric in study.metrics}
+    groups = [stimulus.group for stimulus in study.stimuli]
+    validation = validate(correlated, scores, directions, mapping=settings.mapping, groups=groups, seed=settings.seed)
+    backwards = not votes and not settings.better and runs_backwards(correlated, scores, directions)
+    encoders = compare_encoders(study, settings, votes, opinion)
+    return Results(study, settings, votes, opinion, low, high, validation, encoders, backwards)
+
+
+def _imported_limits(opinion: Opinion) -> tuple[float, float] | None:
+    """A MOS that fits 1 to 5 is on 1 to 5."""
+    known = opinion.score[np.isfinite(opinion.score)]
+    return (1.0, 5.0) if opinion.kind == "mos" and len(known) and known.min() >= 1 and known.max() <= 5 else None
+
+
+def _imported_interval(opinion: Opinion) -> tuple[Floats, Floats]:
+    """The standard's own, from the SD and the number of votes. Votes that all agree give none."""
+    reach, limits = np.where(opinion.half_width > 0, opinion.half_width, np.nan), _imported_limits(opinion)
+    low, high = np.clip([opinion.score - reach, opinion.score + reach], *(limits or (-np.inf, np.inf)))
+    return low, high
 
 
 def _imported(study: Study, better: str | None) -> Opinion:

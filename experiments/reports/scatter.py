@@ -22,6 +22,12 @@ class Scatter:
     curve: tuple[Floats, Floats] | None
 
 
+def extent(results: Results) -> tuple[float, float] | None:
+    """What an axis of opinion spans, if there is a scale: its ends, and any score that a model has put past them."""
+    known = results.opinion.score[np.isfinite(results.opinion.score)]
+    return results.limits and (known.min(initial=results.limits[0]), known.max(initial=results.limits[1]))
+
+
 def scatter(results: Results, metric: Accuracy) -> Scatter:
     finite = np.isfinite(metric.values)
     x, y = metric.values[finite], results.validation.opinion.score[finite]
@@ -32,7 +38,7 @@ def scatter(results: Results, metric: Accuracy) -> Scatter:
     if metric.mapping and metric.mapping.name != "none":
         along = (np.geomspace if scale == "log" else np.linspace)(x.min(), x.max(), 200)
         along = along**2 / x.max() if scale == "square-root" else along
-        curve = along, metric.mapping(along)
+        curve = along, np.clip(metric.mapping(along), *(extent(results) or (-np.inf, np.inf)))
     return Scatter(results.validation.rows[finite], x, y, scale, curve)
 
 

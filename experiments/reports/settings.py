@@ -30,6 +30,7 @@ PARAMETERS = (
     Parameter("better", str, None, "For imported opinion scores: which are better.", choices=("higher", "lower")),
     Parameter("anchor", str, None, "The encoder that the others are compared with."),
     Parameter("target", float, None, "The score at which bit rates are compared."),
+    Parameter("margin", float, None, "A difference from the reference that is too small to matter.", 0.001),
     Parameter("references", bool, True, "Unimpaired references that were judged take part in the correlations."),
     Parameter("seed", int, 0, "For all resampling.", 0, 2**31 - 1),
 )
@@ -49,6 +50,7 @@ class Settings:
     seed: int
     fit: str = "ml"
     better: str | None = None
+    margin: float | None = None
 
 
 def read_settings(given: Mapping[str, Any], *, paired: bool) -> Settings:

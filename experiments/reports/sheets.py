@@ -31,13 +31,19 @@ def show(value: Any, spec: str = "") -> str:
 class Column:
     """`key` heads it in CSV and XLSX. Without a `title` it is in those alone; without a `spec` it is text.
 
-    The value of an `interval` column is (low, high), and takes two columns in a spreadsheet.
+    The value of an `interval` column is (low, high), and takes two columns in a spreadsheet. `printed` is the key of
+    a value to print in its place. `best` is 1 or -1 to mark the highest or the lowest.
     """
 
     key: str
     title: str = ""
     spec: str = ""
     interval: bool = False
+    printed: str = ""
+    best: int = 0
+
+    def of(self, row: Mapping[str, Any]) -> Any:
+        return row.get(self.printed or self.key)
 
     def text(self, value: Any) -> str:
         if not self.interval:
@@ -49,7 +55,10 @@ class Column:
 
 @dataclass(frozen=True)
 class Sheet:
-    """A `matrix` is for the eye: its figures are in another sheet, so spreadsheets leave it out."""
+    """A `matrix` is for the eye: its figures are in another sheet, so spreadsheets leave it out.
+
+    Where a table would have nothing to show, `instead` is the sentence that the page has in its place.
+    """
 
     name: str
     caption: str
@@ -57,6 +66,7 @@ class Sheet:
     rows: Sequence[Mapping[str, Any]]
     note: str = ""
     matrix: bool = False
+    instead: str = ""
 
     @property
     def shown(self) -> list[Column]:
@@ -64,12 +74,22 @@ class Sheet:
         return [
             column
             for column in self.columns
-            if column.title and any(column.text(row.get(column.key)) not in ("", NOTHING) for row in self.rows)
+            if column.title and any(column.text(column.of(row)) not in ("", NOTHING) for row in self.rows)
         ]
 
     def printed(self) -> list[list[str]]:
         shown = self.shown
-        return [[column.text(row.get(column.key)) for column in shown] for row in self.rows]
+        return [[column.text(column.of(row)) for column in shown] for row in self.rows]
+
+    def marked(self) -> set[tuple[int, int]]:
+        """The row and the shown column of each best value. Those that print alike are all marked, unless all do."""
+        found = set()
+        for across, column in enumerate(self.shown):
+            values = [column.of(row) for row in self.rows]
+            if column.best and len({column.text(value) for value in values if not is_missing(value)}) > 1:
+                best = column.text((max if column.best > 0 else min)(v for v in values if not is_missing(v)))
+                found |= {(down, across) for down, value in enumerate(values) if column.text(value) == best}
+        return found
 
     def marked_simulated(self) -> "Sheet":
         return replace(
@@ -97,12 +117,26 @@ def sign_of(difference: float, p: float, alpha: float) -> str:
 
 
 def matrix(
-    name: str, caption: str, noun: str, labels: Sequence[str], cells: Mapping[tuple[str, str], str], note: str
+    name: str,
+    caption: str,
+    noun: str,
+    labels: Sequence[str],
+    cells: Mapping[tuple[str, str], str],
+    note: str,
+    empty: str = "",
 ) -> Sheet:
-    """Columns are numbered like the rows, so that thirty fit a page."""
+    """Columns are numbered like the rows, so that thirty fit a page. `empty` is what to say if nothing differs."""
     columns = [Column("label", noun), *(Column(str(n), str(n), "s") for n in range(1, len(labels) + 1))]
     rows = [
         {"label": f"{number}. {row}", **{str(n): cells.get((row, other), " ") for n, other in enumerate(labels, 1)}}
         for number, row in enumerate(labels, 1)
     ]
-    return Sheet(name, caption, columns, rows, note, matrix=True)
+    return Sheet(
+        name,
+        caption,
+        columns,
+        rows,
+        note,
+        matrix=True,
+        instead="" if any("+" in cell for cell in cells.values()) else empty,
+    )

@@ -1,13 +1,17 @@
 """summary.json: what the console shows of a report, so that it need not analyse anything itself."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from experiments.reports import findings, metric_sheets, opinion_sheets
+from experiments.reports.claims.conditions import against_reference
 from experiments.reports.results import Results
 from experiments.reports.scatter import point_series, scatter
 from experiments.reports.sheets import Sheet
+from experiments.stats.rating_analysis import RatingAnalysis
+from experiments.stats.wording import listed
 
 VERSION = 1
 MOST_POINTS = 3000
@@ -21,11 +25,22 @@ def _printed(sheet: Sheet) -> dict[str, Any]:
     }
 
 
+def _ranking(results: Results) -> dict[str, Any]:
+    """The console calls a metric by the name that commands take."""
+    sheet = metric_sheets.ranking(results)
+    printed = _printed(replace(sheet, columns=[replace(sheet.columns[0], printed=""), *sheet.columns[1:]]))
+    turned = listed(metric.name for metric in results.validation.metrics if metric.sign < 0)
+    note = sheet.note.replace(metric_sheets.BOLD, "").replace(
+        metric_sheets.INFERRED, f"The sign of {turned} is turned."
+    )
+    return printed | {"note": note}
+
+
 def summarise(results: Results) -> dict[str, Any]:
     study, (series_names, series) = results.study, point_series(results)
     observers = opinion_sheets.observers(results)
     plots = {}
-    for metric in results.validation.metrics:
+    for metric in results.in_order(results.validation):
         points = scatter(results, metric)
         if "srocc" in metric.figures and len(points.x):
             some = slice(None, None, -(-len(points.x) // MOST_POINTS))
@@ -48,7 +63,11 @@ def summarise(results: Results) -> dict[str, Any]:
         "warnings": findings.warnings(results),
         "settings": results.settings_used,
         "curves": list(results.encoders.curves),
-        "ranking": _printed(metric_sheets.ranking(results)) if results.ranked else None,
+        "ranking": _ranking(results) if results.ranked else None,
+        "ranks": results.ranks,
+        "suspects": results.votes.suspects if isinstance(results.votes, RatingAnalysis) else (),
+        "has_reference": bool(against_reference(results)),
+        "limits": results.limits,
         "srocc": {m.name: m.figures["srocc"] for m in results.validation.metrics if "srocc" in m.figures},
         "observers": _printed(observers),
         "verdicts": [{key: row[key] for key in ("observer", "verdict", "reason")} for row in observers.rows],

@@ -2,17 +2,19 @@
 
 import math
 import statistics
-from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from django.db.models import Avg, Count, F, Q, Sum
+import numpy as np
+from django.db.models import Count, Q, Sum
 
-from experiments.design.adaptive import half_widths
 from experiments.design.plans import is_judged
 from experiments.models import Decision, Event, Experiment, Observer, Session, Stimulus, Trial, Vote
 from experiments.models.panel import abandoned_before
-from experiments.services import checks, decisions, pairing
+from experiments.reports import study
+from experiments.reports.settings import read_settings
+from experiments.services import checks, decisions
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class Pulse:
     timing_faults: int
     check_failures: int
     coverage: Spread | None  # analysed votes for each stimulus
-    intervals: Spread | None  # half-widths at 95 %, in grades or in JOD, before screening
+    intervals: Spread | None  # half-widths at 95 %, as the report would give them now
     vote_sd: float | None
 
 
@@ -53,43 +55,54 @@ def pulse(experiment: Experiment) -> Pulse:
     )
     votes = Vote.objects.cast_in(experiment)
     roles = [role for role in Stimulus.Role.values if is_judged(protocol, role)]
-    judged = dict(experiment.stimuli.filter(role__in=roles, source__training=False).values_list("pk", "source"))
-    counts, widths, sd = (_pairs if protocol.method.paired else _ratings)(experiment, judged)
+    judged = experiment.stimuli.in_use().filter(role__in=roles, source__training=False)
+    so_far = _so_far(experiment, judged.order_by("pk").values_list("pk", "source", "role"))
+    counts = Counter(
+        name for vote in so_far.votes if vote.b or vote.kind == Trial.Kind.TEST for name in (vote.a, vote.b)
+    )
+    widths, sd = _precision(experiment, so_far)
     return Pulse(
         **people,
         **votes.aggregate(votes=Count("pk"), timing_faults=Count("pk", filter=Q(timing_fault=True))),
         check_failures=checks.failures(protocol.scale, votes).total(),
-        coverage=_spread([counts[pk] for pk in judged]),
+        coverage=_spread([counts[stimulus.name] for stimulus in so_far.stimuli]),
         intervals=_spread(widths),
         vote_sd=sd,
     )
 
 
-Precision = tuple[Counter[int], list[float], float | None]
+def _so_far(experiment: Experiment, judged: Iterable[tuple[int, int, str]]) -> study.Study:
+    """Just what the scores depend on, with ids for names: a whole study takes too long to load every few seconds."""
+    stimuli = [
+        study.Stimulus(pk, str(pk), str(source), is_reference=role == Stimulus.Role.REFERENCE)
+        for pk, source, role in judged
+    ]
+    names, kept = {stimulus.id: stimulus.name for stimulus in stimuli}, set()
+    fields = ("session__observer", "session__observer__use", "a", "b", "kind")
+    rows = Vote.objects.analysed(experiment).values_list(*(f"trial__{name}" for name in fields), "score", "choice")
+    votes = []
+    for observer, use, a, b, kind, score, choice in rows:
+        if a in names and (b is None or b in names):
+            votes.append(study.Vote(str(observer), "", names[a], names.get(b), score, choice, kind))
+            if use:
+                kept.add(str(observer))
+    people = [study.Observer(name, use=True) for name in kept]
+    return study.Study(experiment.name, experiment.protocol, stimuli, observers=people, votes=votes)
 
 
-def _ratings(experiment: Experiment, judged: dict[int, int]) -> Precision:
-    tests = Vote.objects.analysed(experiment).filter(trial__kind=Trial.Kind.TEST)
-    rows = list(
-        tests.values_list("trial__a").annotate(Count("pk"), mean=Avg("score"), square=Avg(F("score") * F("score")))
-    )
-    variances = [(max(0, square - mean**2) * n / (n - 1), n) for _, n, mean, square in rows if n > 1]
-    sd = math.sqrt(statistics.fmean(variance for variance, _ in variances)) if variances else None
-    return Counter({pk: n for pk, n, *_ in rows}), [1.96 * math.sqrt(variance / n) for variance, n in variances], sd
+def _precision(experiment: Experiment, so_far: study.Study) -> tuple[list[float], float | None]:
+    """The half-widths of the report's intervals, but for references that are exact, and the SD of single votes."""
+    from experiments.reports.results import analyse_votes  # here, so that a server starts without the statistics
 
-
-def _pairs(experiment: Experiment, judged: dict[int, int]) -> Precision:
-    items, tallies = defaultdict(list), defaultdict(list)
-    counts: Counter[int] = Counter()
-    for pk, source in judged.items():
-        items[source].append(pk)
-    for a, b, choice, n in (
-        Vote.objects.analysed(experiment).values_list("trial__a", "trial__b", "choice").annotate(Count("pk"))
-    ):
-        tallies[judged[a]].append((a, b, choice, n))
-        counts.update({a: n, b: n})
-    wins = (pairing.win_matrices(items[source], rows)[0] for source, rows in tallies.items())
-    return counts, [float(width) for matrix in wins for width in half_widths(matrix)], None
+    if not so_far.votes:
+        return [], None
+    found = analyse_votes(so_far, read_settings(experiment.analysis, paired=so_far.protocol.method.paired))
+    exact = (so_far.column("is_reference") > 0) & (found.half_width < 1e-9)
+    widths = found.half_width[np.isfinite(found.half_width) & ~exact].tolist()
+    if so_far.protocol.method.paired:
+        return widths, None
+    sd = found.scores.sd[np.isfinite(found.scores.sd) & ~exact]  # type: ignore[union-attr]
+    return widths, math.sqrt(np.mean(sd**2)) if len(sd) else None
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ def fill(session: Session, trial: Trial, protocol: Protocol) -> bool:
     """Give `trial` its pair. False if that has to wait for an earlier answer."""
     random = Random(f"{session.seed}:{session.number}:{trial.position}")
     rows = Stimulus.objects.filter(source=trial.source_id).exclude(image="").order_by("pk").values_list("pk", "role")
-    items = [pk for pk, role in rows if is_judged(protocol, role)]
+    items = [pk for pk, role in rows if is_judged(protocol, role) and pk not in session.observer.left_out]
     own = Trial.objects.filter(session__observer=session.observer, source=trial.source_id, kind=Trial.Kind.TEST)
     earlier = list(own.exclude(a=None).order_by("pk").values_list("a", "b", "vote__choice"))
     shown = [(a, b) for a, b, _ in earlier]
@@ -52,10 +52,12 @@ def _adaptive_pair(
 
 
 def win_matrices(items: Sequence[int], tallies: Iterable[Tally]) -> tuple[adaptive.Matrix, adaptive.Matrix]:
-    """Wins of row over column, a tie being half each; and pairs still unanswered."""
+    """Wins of row over column, a tie being half each; and pairs still unanswered. Other items' pairs are skipped."""
     index = {item: place for place, item in enumerate(items)}
     wins, pending = np.zeros((2, len(items), len(items)))
     for a, b, choice, count in tallies:
+        if a not in index or b not in index:
+            continue
         if choice:
             share = {"a": 1, "b": 0, "tie": 0.5}[choice]
             wins[index[a], index[b]] += share * count

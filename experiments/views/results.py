@@ -95,6 +95,7 @@ def _form(experiment: Experiment, summary: dict[str, Any] | None, votes: int) ->
         "better": not imported,
         "anchor": len(curves) < 2,
         "target": not curves,
+        "margin": not (summary and summary.get("has_reference")),
         "references": not _has_judged_references(experiment, imported=imported),
     }
     shown = [replace(p, choices=narrowed.get(p.name, p.choices)) for p in PARAMETERS if not hidden.get(p.name)]
@@ -117,6 +118,8 @@ def _outdated(experiment: Experiment, report: Report, summary: dict[str, Any], v
         return f"{counted(votes, 'vote')} count now; this report has {report.votes:,}."
     if experiment.observers.filter(decisions__matter="use", decisions__created_at__gt=report.created_at).exists():
         return "A decision about an observer is newer than this report."
+    if experiment.changes.filter(created_at__gt=report.created_at).exists():
+        return "A change to the experiment is newer than this report."
     if set(summary["metrics"]) != {*experiment.metrics, *uploaded} or not summary["complete"]:
         return "There are scores that this report lacks."
     return ""
@@ -174,6 +177,11 @@ def build(request: HttpRequest, experiment: Experiment) -> HttpResponse:
 @require_POST
 def change_settings(request: HttpRequest, experiment: Experiment) -> HttpResponse:
     """A setting that the form did not show stays as it is."""
+    if "model" in request.POST:  # the button beside the suspects; the screening goes back to that model's own
+        with telling(request):
+            rest = {name: value for name, value in experiment.analysis.items() if name != "screening"}
+            analysis.change_settings(experiment, rest | {"model": request.POST["model"]})
+        return redirect("results", experiment.pk)
     shown = _form(experiment, None, Vote.objects.analysed(experiment).count()).parameters
     # A browser sends nothing for an unticked box, so only the form can tell that from a box that was not there.
     sent = [p for p in PARAMETERS if (p.name in shown if p.kind is bool else f"analysis-{p.name}" in request.POST)]

@@ -39,9 +39,9 @@ def plot(summary: Mapping[str, Any], wanted: str | None) -> dict[str, Any] | Non
     name: str = wanted if wanted and wanted in plots else next(iter(plots))
     data = plots[name]
     scores = [stimuli["score"][row] for row in data["stimuli"]]
-    curve_x, curve_y = data["curve"] or ([], [])
+    curve_x, curve_y = (summary.get("ranks", True) and data["curve"]) or ([], [])
     across, x_ticks = _axis(data["scale"], [*data["values"], *curve_x], _LEFT, _RIGHT)
-    up, y_ticks = _axis("linear", [*scores, *curve_y], _BOTTOM, _TOP)
+    up, y_ticks = _axis("linear", [*scores, *curve_y, *(summary.get("limits") or ())], _BOTTOM, _TOP)
     points = [
         {
             "id": stimuli["id"][row],

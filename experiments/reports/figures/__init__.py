@@ -9,6 +9,7 @@ __all__ = ["PLACES", "Drawing", "draw"]
 PLACES = {
     "ranking": metrics.ranking,
     "scatter": metrics.scatter_plots,
+    "scatter_sheet": metrics.scatter_sheets,
     "rate": opinion.overall_rates,
     "rate_by_source": opinion.rates_by_source,
     "conditions": opinion.conditions,
@@ -18,6 +19,6 @@ PLACES = {
 
 
 def draw(results: Results) -> dict[str, list[Drawing]]:
-    """The drawings for each place on the page."""
+    """The drawings for each place on the page. Those of "scatter" are only files: the page has them as one sheet."""
     with drawing_style():
         return {place: list(paint(results)) if results.has_opinion else [] for place, paint in PLACES.items()}

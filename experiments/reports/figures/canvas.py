@@ -100,6 +100,17 @@ def horizontal_scale(axes: Axes, scale: str, low: float, high: float, most_ticks
     axes.xaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
 
 
+def on_the_scale(axes: Axes, which: str, extent: tuple[float, float] | None, most_ticks: int = 6) -> None:
+    """Show the whole scale, if there is one, with just enough room for a marker at its ends and no tick past them."""
+    if extent is None:
+        axes.locator_params(axis=which, nbins=most_ticks - 1)  # type: ignore[arg-type]
+        return
+    room = 0.03 * (extent[1] - extent[0])
+    axes.set(
+        **{f"{which}ticks": ticks("linear", *extent, most_ticks), f"{which}lim": (extent[0] - room, extent[1] + room)}
+    )
+
+
 class Canvas:
     """A grid of axes, placed in inches, above a legend. Automatic layout would take longer than the drawing."""
 

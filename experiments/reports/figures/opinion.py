@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from experiments.reports.encoder_sheets import condition_rows
 from experiments.reports.figures import canvas
 from experiments.reports.figures.canvas import Canvas, Drawing
-from experiments.reports.opinion_sheets import condition_rows
 from experiments.reports.results import Results
-from experiments.reports.scatter import point_series
+from experiments.reports.scatter import extent, point_series
 from experiments.stats.pair_analysis import PairAnalysis
 from experiments.stats.rating_analysis import RatingAnalysis
 from experiments.stats.ratings import mos
@@ -70,7 +70,7 @@ def overall_rates(results: Results) -> Iterator[Drawing]:
         )
     canvas.horizontal_scale(axes, "log", axes.dataLim.x0 / 1.05, axes.dataLim.x1 * 1.05, 7)
     axes.set(xlabel=_RATE, ylabel=results.axis_title)
-    axes.locator_params(axis="y", nbins=6)
+    canvas.on_the_scale(axes, "y", extent(results), 7)
     axes.grid()
     intervals = ", with 95 % intervals" * any(np.isfinite(row["ci95"][0]) for row in means)
     how = f"means over the sources{intervals}" if means else "one line for each source"
@@ -103,7 +103,7 @@ def rates_by_source(results: Results) -> Iterator[Drawing]:
             canvas.horizontal_scale(axes, "log", least / 1.15, most * 1.15, 5 if columns < 4 else 4)
             axes.set(xlim=(least / 1.15, most * 1.15), ylim=(bottom - margin, top + margin))
             axes.set_title(canvas.shorten(source, 18 if columns > 4 else 22))
-            axes.locator_params(axis="y", nbins=5)
+            canvas.on_the_scale(axes, "y", extent(results))
             axes.tick_params(labelleft=number % columns == 0)
             axes.set_ylabel(results.unit if number % columns == 0 else "")
             axes.set_xlabel("Bits per pixel" if number >= len(here) - columns else "")
@@ -138,6 +138,7 @@ def conditions(results: Results) -> Iterator[Drawing]:
     )
     score, low, high = np.array([(row["score"], *row["ci95"]) for row in rows]).T
     _dots(sheet.axes[0], labels, score, low, high)
+    canvas.on_the_scale(sheet.axes[0], "x", extent(results))
     sheet.axes[0].set_xlabel(results.axis_title)
     intervals = ", with 95 % intervals" * bool(np.isfinite(low).any())
     yield sheet.finish("conditions", f"Each condition's mean over the sources{intervals}.")
@@ -183,8 +184,8 @@ def scales(results: Results) -> Iterator[Drawing]:
             axes.set_xlabel(results.unit if number >= len(here) - columns else "")
         origin = "Each has zero mean" if votes.anchor is None else "The reference is at zero"
         intervals = ", with 95 % intervals" * bool(np.isfinite(results.low[drawn]).any())
-        extent = _extent(results, list(dict(shown)), list(dict(list(panels))))
-        caption = "The scales, continued." if page > 1 else f"The scale of each source{intervals}. {origin}.{extent}"
+        rest = _extent(results, list(dict(shown)), list(dict(list(panels))))
+        caption = "The scales, continued." if page > 1 else f"The scale of each source{intervals}. {origin}.{rest}"
         yield sheet.finish(f"scales_{page}", caption)
 
 
@@ -201,6 +202,7 @@ def sos(results: Results) -> Iterator[Drawing]:
     axes.plot(plain.score, plain.sd, "o", color=canvas.COLOURS[0], clip_on=False, **look)
     axes.plot(along, np.sqrt(votes.sos * (along - lowest) * (highest - along)), color=canvas.INK)
     axes.set(xlabel="MOS", ylabel="Standard deviation of the votes", ylim=(0, None))
-    axes.locator_params(nbins=5)
+    axes.locator_params(axis="y", nbins=5)
+    canvas.on_the_scale(axes, "x", (lowest, highest))
     axes.grid()
     yield sheet.finish("sos", f"The spread of the votes against the MOS, and the SOS curve with a = {votes.sos:.3f}.")

@@ -71,6 +71,9 @@ class Estimate:
     def interval(self) -> tuple[float, float]:
         return self.value - self.half_width, self.value + self.half_width
 
+    def negated(self) -> "Estimate":
+        return replace(self, value=-self.value)
+
     def within(self, margin: float) -> bool:
         return bool(abs(self.value) + self.half_width < margin)
 

@@ -1,0 +1,121 @@
+"""The best and worst conditions, and each against the reference."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from experiments.reports.claims.phrases import between, more, to_decide
+from experiments.reports.results import Results
+from experiments.reports.sheets import show
+from experiments.reports.study import REFERENCE
+from experiments.stats.conditions import ConditionMean
+from experiments.stats.evidence.estimates import Estimate
+from experiments.stats.significance import ALPHA
+from experiments.stats.wording import counted, listed
+
+DIFFERS, WITHIN, UNDECIDED = "differs", "within the margin", "undecided"
+
+
+@dataclass(frozen=True)
+class AgainstReference:
+    """`estimate` is of the condition less the reference. `needed` are the further sources and observers, if undecided."""
+
+    condition: str
+    estimate: Estimate
+    p: float
+    verdict: str
+    needed: tuple[int, int] | None
+
+
+def ranking(results: Results) -> list[str]:
+    encoders, names = results.encoders, results.encoders.conditions
+    means = [mean for mean in encoders.means if names[mean.condition] != REFERENCE]
+    means.sort(key=lambda mean: mean.score, reverse=results.opinion.higher_is_better)
+    among = {mean.condition for mean in means}
+    tests = [d for d in encoders.differences if d.p >= 0 and {d.first, d.second} <= among]
+    if not tests:
+        one = len(means) > 1 and len(results.study.sources) == 1
+        return ["The conditions are not ranked: one source cannot speak for other pictures."] * one
+    count = f"{len(means)} conditions" + " besides the reference" * (len(means) < len(encoders.means))
+    if not (differing := sum(test.p < ALPHA for test in tests)):
+        widest = _undecided(results, means[0], means[-1], "the two furthest apart" if len(means) > 2 else "them")
+        return [f"No two of the {count} can be told apart. {widest}".strip()]
+    better = 1 if results.opinion.higher_is_better else -1
+    sentences = [
+        f"Of the {count}, {differing:,} of {counted(len(tests), 'pair')} {'differs' if differing == 1 else 'differ'}."
+    ]
+    for order, way, word in ((means, better, "best"), (means[::-1], -better, "worst"))[: len(means) - 1]:
+        lead, *others = order
+        found = [encoders.difference(lead.condition, other.condition) for other in others]
+        close = [o for o, d in zip(others, found, strict=True) if not (d and d.p < ALPHA and way * d.difference > 0)]
+        group = listed(names[mean.condition] for mean in (lead, *close))
+        if not close:
+            score = f"{results.unit} {show(lead.score, 'z.2f')}"
+            sentences.append(f"The {word} is {group} ({score}), which differs from every other.")
+        elif len(close) < len(others):
+            sentences.append(f"The {word} is among {group}, which cannot be told apart from the first of them.")
+            if word == "best":
+                sentences.append(_undecided(results, lead, close[0], "the first two"))
+    return [" ".join(filter(None, sentences))]
+
+
+def _undecided(results: Results, one: ConditionMean, other: ConditionMean, which: str) -> str:
+    encoders = results.encoders
+    found = encoders.difference(one.condition, other.condition)
+    if not found or not found.estimate or not np.isfinite(found.estimate.half_width):
+        return ""
+    if found.estimate.within(encoders.margin):
+        return f"The difference between {which} is under {encoders.margin:.2g} in {results.unit}."
+    most = abs(found.difference) + found.estimate.half_width
+    return (
+        f"Between {which}, the votes rule out only a difference of over {most:.2f} in {results.unit}."
+        f" {to_decide(found.estimate, encoders.margin, len(encoders.differences))}"
+    )
+
+
+def against_reference(results: Results) -> list[AgainstReference]:
+    """A difference that is real but shown to be smaller than the margin counts as within it."""
+    encoders, names = results.encoders, list(results.encoders.conditions)
+    rows = []
+    for mean in encoders.means if REFERENCE in names and not results.backwards else ():
+        found = encoders.difference(mean.condition, names.index(REFERENCE))
+        if found and found.estimate and found.estimate.testable:
+            differs = found.p < ALPHA and results.ranks
+            verdict = WITHIN if found.estimate.within(encoders.margin) else DIFFERS if differs else UNDECIDED
+            needed = (
+                found.estimate.more_needed(encoders.margin, len(encoders.differences)) if verdict == UNDECIDED else None
+            )
+            rows.append(AgainstReference(names[mean.condition], found.estimate, found.p, verdict, needed))
+    return rows
+
+
+def reference(results: Results) -> list[str]:
+    rows, margin = against_reference(results), f"{results.encoders.margin:.2g} in {results.unit}"
+    if not rows:
+        return []
+    differ, within, undecided = ([row for row in rows if row.verdict == each] for each in (DIFFERS, WITHIN, UNDECIDED))
+
+    def named(some: list[AgainstReference]) -> str:
+        if len(some) == len(rows) > 1:
+            return f"all {len(rows)} conditions"
+        return listed(row.condition for row in some) or "none"
+
+    sentences = [
+        f"Shown to differ from the reference: {named(differ)}.",
+        f"Shown to lie within {margin} of it: {named(within)}.",
+    ]
+    if within and not results.ranks:
+        sentences.append("That holds only if the observers attended, which nothing in these votes shows.")
+    if undecided:
+        sentences.append(f"Undecided: {named(undecided)}.")
+    if bounded := [row for row in undecided if np.isfinite(row.estimate.half_width)]:
+        ends = [end for row in bounded for end in row.estimate.interval]
+        plans = [row.needed for row in bounded if row.needed]
+        sentences.append(
+            f"The votes put {'it' if len(bounded) == 1 else 'those'} within {between(min(ends), max(ends), '+z.2f')} of the reference."
+        )
+        if plans:
+            sentences.append(
+                f"About {more(min(plans, key=sum))} would decide {'it' if len(undecided) == 1 else 'the first'}."
+            )
+    return [" ".join(sentences)]

@@ -1,0 +1,62 @@
+"""Whether the votes can carry any ranking, and how many there are."""
+
+import numpy as np
+
+from experiments.reports.results import Results
+from experiments.reports.sheets import show
+from experiments.stats.wording import counted, listed
+
+
+def agreement(results: Results) -> list[str]:
+    votes, unit = results.votes, results.unit
+    if results.backwards:
+        taken, other = ("higher", "lower")[:: 1 if results.opinion.higher_is_better else -1]
+        return [
+            f"Is a {other} {unit} better? It was taken that a {taken} one is, but then every metric of known direction"
+            f" runs backwards. Nothing is ranked until you say which: give --better {other} or --better {taken}, or"
+            " choose “Better” under Analysis on the Results page."
+        ]
+    if votes is None:
+        return []
+    if (test := votes.concordance) is None:
+        cause = "There is one observer" if len(votes.panel.names) == 1 else "No picture was judged by two observers"
+        return [
+            f"{cause}, so nothing shows whether the panel agrees with itself, and nothing is ranked. The scores below"
+            " only describe these votes. More observers of the same pictures would help: a formal study has 15."
+        ]
+    p = f"permutation test, p {'≤' if test.p * (test.permutations + 1) < 1.5 else '='} {test.p:.3f}"
+    if not test.agrees:
+        method = "" if results.study.protocol.method.paired else ", or a paired comparison, which shows finer ones"
+        return [
+            f"The panel does not agree with itself more than chance would have it ({p}), so nothing is ranked. Either"
+            " the pictures differ too little for so few votes to show, or the observers did not attend to them. More"
+            f" observers would help, and so would training, stimuli with larger differences{method}."
+        ]
+    ceiling = results.validation.ceiling
+    reach = (
+        ceiling and ceiling.srocc > 0 and f" A metric without any error would reach SROCC {show(ceiling.srocc, '.3f')}."
+    )
+    return [f"The panel agrees with itself ({p}).{reach if reach and results.ranked else ''}"]
+
+
+def extent(results: Results) -> list[str]:
+    votes, study = results.votes, results.study
+    scored = [
+        stimulus for stimulus, score in zip(study.stimuli, results.opinion.score, strict=True) if np.isfinite(score)
+    ]
+    what = counted(len(scored), "stimulus")
+    if references := sum(stimulus.is_reference for stimulus in scored):
+        what += f" ({counted(len(scored) - references, 'test stimulus')} and {counted(references, 'reference')})"
+    what += f" from {counted(len({stimulus.source for stimulus in scored}), 'source')}"
+    if votes is None:
+        return [f"The {results.unit} of {what} was imported."]
+    panel = votes.panel
+    who = counted(len(panel.names), "simulated observer" if study.simulated else "observer")
+    sentence = f"{who} cast {counted(len(study.counted), 'vote')} on {what}."
+    if excluded := sum(observer.use is False for observer in study.observers):
+        sentence += f" That is without {counted(excluded, 'observer')} excluded beforehand."
+    if results.screened and len(panel.names) > 1:
+        by = "The model mixed" if results.settings.screening == "none" else "Screening"
+        left = f", leaving {int(panel.kept.sum()):,}" * bool(panel.rejected_names)
+        sentence += f" {by} rejected {listed(panel.rejected_names) or 'nobody'}{left}."
+    return [sentence]

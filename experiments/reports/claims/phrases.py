@@ -1,0 +1,27 @@
+"""Intervals, and the size of a study that would decide, as they read in a sentence."""
+
+from experiments.reports.sheets import show
+from experiments.stats.evidence.estimates import MOST_PLANNED, Estimate
+from experiments.stats.wording import counted
+
+
+def between(low: float, high: float, spec: str) -> str:
+    return f"{show(low, spec)} to {show(high, spec)}"
+
+
+def about(count: float) -> int:
+    """To two figures, since it rests on a spread that is itself uncertain."""
+    return max(1, int(float(f"{count:.2g}")))
+
+
+def more(needed: tuple[int, int] | None) -> str:
+    """Such as "10 more sources and 5 more observers"."""
+    if needed is None:
+        return f"over {MOST_PLANNED:,} more sources or observers"
+    nouns = ("more source", "more observer")
+    return " and ".join(counted(about(count), noun) for count, noun in zip(needed, nouns, strict=True) if count)
+
+
+def to_decide(estimate: Estimate, margin: float, comparisons: int = 1) -> str:
+    needed = estimate.more_needed(margin, comparisons)
+    return f"About {more(needed)} would decide it." if needed else f"To decide it would take {more(needed)}."
