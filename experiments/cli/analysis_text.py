@@ -40,22 +40,26 @@ def _panel(result: Result, figures: Sequence[str]) -> Iterator[str]:
         rows = ([row[key] for key in ("first", "second", "srocc", "krocc", "plcc")] for row in agreement)
         yield from _table(["group", "against", "SROCC", "KROCC", "PLCC"], rows, names=2)
     yield ""
-    yield (
-        f"Model {result['model']}, screening {result['screening']}: "
-        f"{len(result['rejected'])} of {counted(len(observers), 'observer')} rejected."
-    )
+    how = f"fit {result['fit']}" if "fit" in result else f"interval {result['interval']}"
+    rejected = f": {len(result['rejected'])} of {counted(len(observers), 'observer')} rejected" * bool(observers)
+    yield f"Model {result['model']}, {how}, screening {result['screening']}{rejected}."
     for name, observer in observers.items():
         if observer["reason"]:
             yield f"  {_printable(name)} ({'rejected' if observer['rejected'] else 'kept'}): {observer['reason']}"
+    if test := result.get("concordance"):
+        verdict = (
+            "agrees with itself" if test["agrees"] else "does not agree with itself more than chance would have it"
+        )
+        yield f"The panel {verdict} (permutation test, p = {test['p']:.3f})."
     if half := result["split_half"]:
         yield f"Split-half reliability: SROCC {half['srocc']:.4f}, PLCC {half['plcc']:.4f}."
 
 
 def ratings(result: Result) -> Iterator[str]:
-    keys = ("score", "ci95", "sd", "n")
+    keys = ("score", "ci95", "ci95_low", "ci95_high", "sd", "n")
     rows = ([name, *(stimulus[key] for key in keys)] for name, stimulus in result["stimuli"].items())
     yield from list(_table(["stimulus", result["opinion"], *keys[1:]], rows))[1:]
-    yield from _panel(result, ("bias", "inconsistency"))
+    yield from _panel(result, ("bias", "inconsistency", "honest"))
     if math.isfinite((sos := result["sos"])["a"]):
         yield f"SOS parameter: {sos['a']:.4f}, on a scale from {sos['lowest']:g} to {sos['highest']:g}."
 
@@ -92,8 +96,10 @@ def metrics(result: Result) -> Iterator[str]:
             winner, loser = (difference[side] for side in ("first", "second")[:: 1 if difference["srocc"] > 0 else -1])
             beaten[winner].append(loser)
     if beaten:
-        yield "\nSignificantly higher SROCC (paired bootstrap, Holm's correction, 5 %):"
+        yield "\nSignificantly higher SROCC (paired jackknife, Holm's correction, 5 %):"
         yield from (f"  {_printable(name)} > {_printable(', '.join(losers))}" for name, losers in beaten.items())
+    elif any(difference["srocc_p"] >= 0 for difference in result["differences"]):
+        yield "\nNo metric has a significantly higher SROCC than another (paired jackknife, Holm's correction, 5 %)."
     omitted: dict[str, list[str]] = defaultdict(list)
     for statistic, reason in next(iter(result["metrics"].values()))["omitted"].items():
         omitted[reason].append(STATISTIC_TITLES[statistic])

@@ -132,11 +132,11 @@ def compare_encoders(
     changes = {(series, key): rates.mean(matches[series], key) for series in matches for key in ("bd_rate", "change")}
     bd_rates = {series: mean for series in matches if (mean := changes[series, "bd_rate"])}
     margin = _default_margin(votes, opinion) if settings.margin is None else settings.margin
-    found = EncoderResults(
+    compared = EncoderResults(
         labels, means, differences, curves, anchor, target, savings, notes, changes, _tested(bd_rates)
     )
     leader, leads = _leads(rates, bd_rates, anchor)
-    return replace(found, without=_without(study, found), leader=leader, leads=leads, margin=margin)
+    return replace(compared, without=_without(study, compared), leader=leader, leads=leads, margin=margin)
 
 
 def _tested(means: Mapping[str, MeanChange | None]) -> dict[str, float]:

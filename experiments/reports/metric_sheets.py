@@ -158,8 +158,8 @@ def differences(results: Results) -> Sheet:
         *(Column("residual"), Column("residual_p", "p, residuals", "p"), Column("srocc_ci95", interval=True)),
     ]
     note = (
-        "All after Holm's correction. The classical F-test takes stimuli as independent and raises many false alarms; it"
-        " is given for comparison with papers, and no finding rests on it."
+        "All after Holm's correction. The classical F-test takes stimuli as independent and raises many false alarms;"
+        " it is given for comparison with papers, and no finding rests on it."
     )
     return Sheet("metric_differences", "Tests between metrics.", columns, rows, note)
 

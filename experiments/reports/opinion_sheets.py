@@ -52,8 +52,8 @@ _MEANINGS = {
     "p": "P and Q count votes far above and below the panel's. Outlying is their share of the votes, and imbalance is"
     " |P − Q| / (P + Q); an observer is rejected above 0.05 and below 0.3.",
     "correlation": "r is the lower of the Pearson and Spearman correlations with the MOS.",
-    "honest": "Honest is the probability that the votes follow the pictures; below 0.5 an observer is rejected. It is not"
-    " given for one whose stimuli differ too little to tell.",
+    "honest": "Honest is the probability that the votes follow the pictures; below 0.5 an observer is rejected."
+    " It is not given for one whose stimuli differ too little to tell.",
     "log_likelihood": "The log-likelihood is the mean for an answer, under the scale of the other observers. Triads are"
     " the triples of which the observer decided all three pairs. Side p tests the share of choices for A, the left or"
     " first picture, against a half.",

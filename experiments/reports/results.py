@@ -62,7 +62,7 @@ class Results:
 
     @property
     def compares_encoders(self) -> bool:
-        """Whether that is the study's question. An imported database is for the metrics, unless it names codecs' rates."""
+        """Whether that is the study's question. An imported database is for metrics, unless it has codecs' rates."""
         coded = [stimulus for stimulus in self.study.stimuli if stimulus.encoder and (self.votes or stimulus.bpp)]
         return len({stimulus.curve for stimulus in coded}) > 1
 

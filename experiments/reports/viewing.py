@@ -48,7 +48,10 @@ def screens(results: Results) -> list[str]:
         details.append(f"refreshed at {_range(rates, '.0f')} Hz")
     if pitches := [display["pixel_pitch_mm"] for display in displays if display.get("pixel_pitch_mm")]:
         details.append(f"with pixels of {_range(pitches, '.2f')} mm")
-    return [", ".join([f"The screens{whose} had {what} device pixels", *details]) + "; browsers were not recorded."]
+    return [
+        ", ".join([f"The screens{whose} gave the test a window of {what} device pixels", *details])
+        + "; browsers were not recorded."
+    ]
 
 
 def trained_on_tests(results: Results) -> bool:

@@ -55,7 +55,7 @@ def pulse(experiment: Experiment) -> Pulse:
     )
     votes = Vote.objects.cast_in(experiment)
     roles = [role for role in Stimulus.Role.values if is_judged(protocol, role)]
-    judged = experiment.stimuli.in_use().filter(role__in=roles, source__training=False)
+    judged = Stimulus.objects.filter(experiment=experiment, role__in=roles, source__training=False).in_use()
     so_far = _so_far(experiment, judged.order_by("pk").values_list("pk", "source", "role"))
     counts = Counter(
         name for vote in so_far.votes if vote.b or vote.kind == Trial.Kind.TEST for name in (vote.a, vote.b)

@@ -59,7 +59,8 @@ def compare_conditions(
             place = np.searchsorted(sources, source[chosen])
             parts.append((chosen, place, sign / np.bincount(place)[place]))
         chosen, place, weights = map(np.concatenate, zip(*parts, strict=True))
-        return over_sources(np.bincount(place, weights * score[chosen]), errors, chosen, place, weights)
+        values = np.bincount(place, weights * score[chosen]).astype(float)
+        return over_sources(values, errors, chosen, place, weights)
 
     covered = [np.unique(source[stimuli]) for stimuli in sets]
     means = []

@@ -79,7 +79,7 @@ def _gradual_logistic(x: Floats, y: Floats, *, tilted: bool) -> tuple[float, flo
 
     So its slope is limited, and halved for as long as most of the curve's rise is sudden and has hardly a point on it.
     """
-    steepest = min(_SLOPES[1], _STEEPEST / (np.ptp(np.percentile(x, [25, 75])) or 1))
+    steepest: float = min(_SLOPES[1], _STEEPEST / float(np.ptp(np.percentile(x, [25, 75])) or 1))
     levels = np.unique(x)
     while True:
         height, slope, middle, tilt = _logistic(x, y, steepest, None)
@@ -90,7 +90,7 @@ def _gradual_logistic(x: Floats, y: Floats, *, tilted: bool) -> tuple[float, flo
         on_it = np.count_nonzero((rise > 0.1 * rise[-1]) & (rise < 0.9 * rise[-1]))
         if on_it >= _LEAST_ON_THE_RISE or slope * np.ptp(x) <= _GRADUAL or rise[-1] <= tilt * np.ptp(x) / 4:
             return height, slope, middle, tilt
-        steepest = max(slope / 2, 0.999 * _GRADUAL / np.ptp(x))
+        steepest = max(slope / 2, 0.999 * _GRADUAL / float(np.ptp(x)))
 
 
 def _linear_part(steps: Floats, x: Floats, y: Floats, tilted: bool) -> tuple[Floats, Floats, Floats]:
@@ -100,7 +100,7 @@ def _linear_part(steps: Floats, x: Floats, y: Floats, tilted: bool) -> tuple[Flo
     xx, xy = x @ x, x @ y
     height, tilt = np.maximum(sy, 0) / ss, np.zeros(len(steps))
     if tilted:
-        line = max(xy, 0) * xy / xx > height * sy
+        line = np.maximum(xy, 0) * xy / xx > height * sy
         height, tilt = np.where(line, 0, height), np.where(line, xy / xx, 0)
         determinant = ss * xx - sx * sx
         distinct = determinant > 1e-10 * ss * xx

@@ -91,7 +91,7 @@ def scale(
     """Scale each connected part by itself: to zero mean, or so that the one of `origins` in it is at zero.
 
     A variance is the larger of the model's and the sandwich estimate, which allows for observers who differ in taste.
-    A part that one observer judged has none.
+    A part that one observer judged has none. Votes of unknown observers have the model's.
     """
     size, random = len(comparisons.items), np.random.default_rng(seed)
     (score, centre, error), label = np.full((3, size), np.nan), np.full(size, -1)
@@ -106,11 +106,12 @@ def scale(
             shift[:, origin[0]] -= 1
         score[items], centre[items], label[items] = shift @ fitted, shift @ firth, number
         spread = shift @ part.graph.covariance((won + lost)[0], firth, model)
-        pulls = _pulls(part, firth, model) @ spread.T
-        entries.append((pulls.ravel(), np.repeat(part.observers, len(items)), np.tile(items, len(pulls))))
+        observers = part.observers[:0] if comparisons.anonymous else part.observers
+        pulls = _pulls(part, firth, model) @ spread.T if len(observers) else np.empty((0, len(items)))
+        entries.append((pulls.ravel(), np.repeat(observers, len(items)), np.tile(items, len(observers))))
         if len(pulls) > 1 or comparisons.anonymous:
             covariance = spread @ shift.T
-            variance = np.maximum(np.diag(covariance), 0 if comparisons.anonymous else (pulls * pulls).sum(axis=0))
+            variance = np.maximum(np.diag(covariance), (pulls * pulls).sum(axis=0))
             error[items] = np.sqrt(variance)
             if resamples:
                 draws = random.multivariate_normal(np.zeros(len(items)), covariance, resamples, check_valid="ignore")
@@ -121,9 +122,9 @@ def scale(
     influence = sparse.csc_array((values, tuple(where)), shape=(len(comparisons.observers), size))
     sides = np.concatenate([comparisons.a, comparisons.b])
     seen = np.unique(sides * len(comparisons.observers) + np.tile(comparisons.observer, 2))
-    observers = np.bincount(seen // max(len(comparisons.observers), 1), minlength=size).astype(float)
+    judges = np.bincount(seen // max(len(comparisons.observers), 1), minlength=size).astype(float)
     compared = np.bincount(sides, minlength=size).astype(float)
-    return Scales(score, label, unbounded, compared, observers, resampled, centre, error, influence)
+    return Scales(score, label, unbounded, compared, judges, resampled, centre, error, influence)
 
 
 def _pulls(part: Part, scores: Floats, model: str) -> Floats:
@@ -131,8 +132,8 @@ def _pulls(part: Part, scores: Floats, model: str) -> Floats:
     graph, pairs = part.graph, np.arange(len(part.graph.first))
     where = np.tile(pairs, 2), np.concatenate([graph.first, graph.second])
     pulls = np.zeros((len(part.observers), graph.size))
-    for counts, outcome in ((part.won, np.eye(2)[0]), (part.lost, np.eye(2)[1])):
-        slope = terms(graph.differences(scores), *outcome, model)[1]
+    for counts, won in ((part.won, np.ones(1)), (part.lost, np.zeros(1))):
+        slope = terms(graph.differences(scores), won, 1 - won, model)[1]
         pulls += (
             counts @ sparse.csr_array((np.concatenate([-slope, slope]), where), (len(pairs), graph.size))
         ).toarray()

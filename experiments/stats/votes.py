@@ -122,7 +122,7 @@ class Comparisons:
 def ratio(numerator: Any, denominator: Any) -> Floats:
     """Division that gives NaN, quietly, where the denominator is not positive."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(denominator > 0, numerator / denominator, np.nan)
+        return np.where(denominator > 0, np.divide(numerator, denominator), np.nan)
 
 
 def settled(scores: Floats, digits: int) -> Floats:

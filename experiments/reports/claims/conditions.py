@@ -18,7 +18,7 @@ DIFFERS, WITHIN, UNDECIDED = "differs", "within the margin", "undecided"
 
 @dataclass(frozen=True)
 class AgainstReference:
-    """`estimate` is of the condition less the reference. `needed` are the further sources and observers, if undecided."""
+    """`estimate` is of the condition less the reference. `needed` are further sources and observers, if undecided."""
 
     condition: str
     estimate: Estimate
@@ -111,9 +111,8 @@ def reference(results: Results) -> list[str]:
     if bounded := [row for row in undecided if np.isfinite(row.estimate.half_width)]:
         ends = [end for row in bounded for end in row.estimate.interval]
         plans = [row.needed for row in bounded if row.needed]
-        sentences.append(
-            f"The votes put {'it' if len(bounded) == 1 else 'those'} within {between(min(ends), max(ends), '+z.2f')} of the reference."
-        )
+        reach = between(min(ends), max(ends), "+z.2f")
+        sentences.append(f"The votes rule out only a difference from the reference outside {reach}.")
         if plans:
             sentences.append(
                 f"About {more(min(plans, key=sum))} would decide {'it' if len(undecided) == 1 else 'the first'}."

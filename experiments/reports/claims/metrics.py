@@ -37,19 +37,17 @@ def sentences(results: Results) -> list[str]:
         ]
     # The highest of several would often pass a test by chance, so each must pass as one of them all.
     if not any(metric.p * len(ranked) < ALPHA and metric.strength > 0 for metric in ranked):
-        return [
-            f"None of the {len(ranked)} metrics is shown to follow the {unit}. They have {spread}; more sources would help."
-        ]
+        return [f"No metric is shown to follow the {unit}. The {len(ranked)} have {spread}; more sources would help."]
     tests = [d for d in validation.differences if d.first == best.name]
     close = [d for d in tests if not (d.srocc_p < ALPHA and d.srocc > 0)]
     if not close:
         return [
-            f"Of {len(ranked)} metrics, {name[best.name]} follows the {unit} best, with {_figure(best)} {over}. Its lead"
-            " over every other is significant."
+            f"Of {len(ranked)} metrics, {name[best.name]} follows the {unit} best, with {_figure(best)} {over}."
+            " Its lead over every other is significant."
         ]
     if len(close) == len(tests):
-        found = f"Among the {len(ranked)} metrics, none is shown to follow the {unit} better than all the rest, and the"
-        found += f" highest cannot be told apart from any other. They have {spread}."
+        found = f"Among the {len(ranked)} metrics, none is shown to follow the {unit} better than the rest."
+        found += f" They have {spread}."
     else:
         group = [metric for metric in ranked if metric is best or metric.name in {d.second for d in close}]
         found = (
@@ -80,7 +78,7 @@ def _undecided(results: Results, test: Difference, tests: Sequence[Difference]) 
     start = f" Between {name[test.first]} and {name[test.second]}, the votes rule out"
     if max(-low, high) < SAME_SROCC:
         return f"{start} a difference in SROCC of {SAME_SROCC} or more."
-    # As `Estimate.more_needed`: enough sources to show the difference, or that it is none that matters, four times in five.
+    # Enough sources to show, four times in five, the difference or that it is none that matters.
     usual, strict, power = special.ndtri([1 - ALPHA / 2, 1 - ALPHA / 2 / len(tests), 0.8])
     error = (high - low) / 2 / special.stdtrit(test.sources - 1, 1 - ALPHA / 2)
     wanted = max(abs(test.srocc) / (strict + power), (SAME_SROCC - abs(test.srocc)) / (usual + power))

@@ -26,8 +26,8 @@ def sentences(results: Results) -> list[str]:
     found += _leader(results) if len(tested) > 1 else []
     if alone := [series for series in means if series not in tested]:
         found.append(
-            f"No claim is made about {listed(alone, 99)} against {encoders.anchor}: only one source gives a BD-rate, and"
-            " pictures differ too much for one to speak for others. Five or more sources would help."
+            f"No claim is made about {listed(alone, 99)} against {encoders.anchor}: only one source gives a BD-rate,"
+            " and pictures differ too much for one to speak for others. Five or more sources would help."
         )
     return found + without_a_figure(results)
 

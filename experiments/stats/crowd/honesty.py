@@ -10,15 +10,15 @@ from itertools import product
 import numpy as np
 from scipy import sparse, special
 
+from experiments.stats.crowd.spread import centred
 from experiments.stats.screening import Screening
 from experiments.stats.votes import Floats, Indices, Ratings, ratio
 
 GRADES = 5
 LEAST_VOTES = 5
-# An observer's signal is the variance of their stimuli's scores over that of an honest vote's noise. Below these, for one
-# vote and summed over all of theirs, the stimuli differ too little to tell.
+# An observer's signal is the variance of their stimuli's scores over that of an honest vote's noise. Below these, for
+# one vote and summed over all of theirs, the stimuli differ too little to tell.
 LEAST_SIGNAL, LEAST_SUMMED_SIGNAL = 0.33, 10.0
-_WARY_TURNS = 3
 _LEVELS = 25  # into which the others' scores are rounded
 _SLIP = 0.01  # the share of an honest observer's votes that may land anywhere
 _USUAL_SPAM, _USUAL_WEIGHT = 0.05, 10  # the share expected before the votes are seen, and its weight in observers
@@ -62,7 +62,8 @@ def _judge(ratings: Ratings) -> tuple[Floats, np.ndarray]:
     each += special.gammaln(grades * _MIXES) - special.gammaln(grades * _MIXES + cast[:, None])
     ignoring = np.logaddexp.reduce(each, axis=1) - np.log(len(_MIXES))
     # A wary start: while spammers are trusted, honest people seem noisy enough to pass for them.
-    trust, bias, spam = np.ones(len(cast)), np.zeros(len(cast)), 0.8
+    trust, spam = np.where((mixes.max(axis=1) > 0.9 * cast) & (cast >= LEAST_VOTES), 1e-3, 1), 0.8
+    bias = ratings.per_observer(centred(ratings, place, trust[ratings.observer])) / (cast + 1)
     for turn in range(20):
         others, bias, bias_share = _others_scores(ratings, place, trust, bias)
         level, centres = _levels(others)
@@ -73,16 +74,16 @@ def _judge(ratings: Ratings) -> tuple[Floats, np.ndarray]:
         seen = centres[level] * max(slope, 0)
         signal = ratings.per_observer(seen**2) - ratings.per_observer(seen) ** 2 / np.maximum(cast, 1)
         least = np.maximum(LEAST_SIGNAL * cast, LEAST_SUMMED_SIGNAL) * (1 - bias_share)
-        # Spammers hide the signal for as long as they are trusted, so the first turns ask for less of it.
-        judged = (signal >= least / (10 if turn < _WARY_TURNS else 1)) & (cast >= LEAST_VOTES)
+        # Spammers hide the signal for as long as they are trusted, so to be distrusted takes less than to be named.
+        judged = (signal >= least / 10) & (cast >= LEAST_VOTES)
         table = _honest_log_probabilities(slope * centres, cuts, bias_share)
         following, inverting = (_averaged(counts, way.reshape(counts.shape[1], -1)) for way in (table, table[:, ::-1]))
         otherwise = np.logaddexp(ignoring + np.log(1 - _INVERTING), inverting + np.log(_INVERTING))
         before, trust = trust, np.where(judged, special.expit(following - otherwise - special.logit(spam)), 1)
         spam = min(0.5, ((1 - trust).sum() + _USUAL_SPAM * _USUAL_WEIGHT) / (judged.sum() + _USUAL_WEIGHT))
-        if turn >= _WARY_TURNS and np.abs(trust - before).mean() < 2e-4 and np.array_equal(trust < 0.5, before < 0.5):
+        if turn and np.abs(trust - before).mean() < 2e-4 and np.array_equal(trust < 0.5, before < 0.5):
             break
-    return np.where(judged, trust, np.nan), inverting > ignoring
+    return np.where(judged & (signal >= least), trust, np.nan), inverting > ignoring
 
 
 def _others_scores(ratings: Ratings, place: Floats, trust: Floats, bias: Floats) -> tuple[Floats, Floats, float]:

@@ -54,7 +54,7 @@ def spread_of(ratings: Ratings) -> Spread:
     nodes = size + len(ratings.stimuli)
     links = sparse.coo_array((np.ones(len(ratings)), (ratings.observer, size + ratings.stimulus)), (nodes, nodes))
     group = connected_components(links, directed=False)[1][:size]
-    within = len(ratings) - np.count_nonzero(ratings.per_stimulus())
+    within = len(ratings) - int(np.count_nonzero(ratings.per_stimulus()))
     freedom = int(within - np.count_nonzero(cast) + len(np.unique(group[cast > 0])))
     residual = centred(ratings, ratings.score)
     total = float(residual @ residual / max(within, 1))

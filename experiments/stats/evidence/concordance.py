@@ -25,7 +25,7 @@ class Concordance:
 
 def of_ratings(ratings: Ratings, seed: int) -> Concordance | None:
     """None if no stimulus has two observers. Votes of unknown observers are shuffled all together."""
-    observer = name_order(ratings.observers)[ratings.observer] * (not ratings.anonymous)
+    observer = 0 * ratings.observer if ratings.anonymous else name_order(ratings.observers)[ratings.observer]
     return _test(observer, name_order(ratings.stimuli)[ratings.stimulus], ratings.score, seed)
 
 
@@ -38,7 +38,7 @@ def of_comparisons(votes: Comparisons, seed: int) -> Concordance | None:
     cells, cell = np.unique(observer * size + np.concatenate([votes.a, votes.b]), return_inverse=True)
     net = np.bincount(cell, np.concatenate([votes.outcome - 0.5, 0.5 - votes.outcome]))
     who, item = np.divmod(cells, max(size, 1))
-    return _test(who * len(sources) + name_order(sources)[source[item]], place[item], net, seed)
+    return _test(who * len(sources) + name_order(sources)[source[item]], place[item], net.astype(float), seed)
 
 
 def _test(block: Indices, stimulus: Indices, values: Floats, seed: int) -> Concordance | None:

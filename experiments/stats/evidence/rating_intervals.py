@@ -47,7 +47,7 @@ def intervals(ratings: Ratings, scores: Scores, model: str, ends: tuple[float, f
     known, spread = (n > 1) & ~exact, spread_of(ratings)
     if not known.any():
         return Intervals(np.where(n > 1, 0, np.nan), np.zeros(len(n)), 0.0)
-    panel = np.count_nonzero(ratings.per_observer())
+    panel = int(np.count_nonzero(ratings.per_observer()))
     share = 1 / n[ratings.stimulus] if share is None else share
     fitted = model != "mos" and spread.freedom > 0
     relative = (spread.relative if fitted and model != "bias" else np.ones(len(spread.relative)))[ratings.observer]

@@ -58,6 +58,20 @@ def test_the_adaptive_design_does_not_ask_what_is_obvious():
     assert adaptive.most_informative_pair(wins, np.zeros((6, 6)), Random(0)) == (2, 3)
 
 
+def test_an_observer_gets_a_pair_again_only_if_no_other_is_nearly_as_informative():
+    truth = np.arange(4.0)
+    wins = 30 * norm.cdf((truth[:, None] - truth) / 1.4826) * (1 - np.eye(4))
+    seen = np.zeros((4, 4))
+    for _ in range(6):
+        first, second = adaptive.most_informative_pair(wins, np.zeros((4, 4)), Random(0), seen)
+        seen[second, first] += 1
+    assert seen.max() == 1
+    unsure = np.array([[0, 300, 0], [300, 0, 1], [0, 1, 0.0]])  # only the third picture's place is in doubt
+    assert 2 in adaptive.most_informative_pair(
+        unsure, np.zeros((3, 3)), Random(0), np.array([[0, 0, 1]] * 2 + [[0] * 3])
+    )
+
+
 def test_the_quick_intervals_match_the_spread_of_repeated_studies():
     generator, truth = np.random.default_rng(0), np.linspace(-1.5, 1.5, 5)
     share = norm.cdf((truth[:, None] - truth) / 1.4826)

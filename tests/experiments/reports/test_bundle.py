@@ -29,6 +29,8 @@ METHODS = {
         {"model": "p910"},
     ),
     "acr": ("acr", {}, {"screening": "correlation", "interval": "t", "mapping": "cubic", "seed": 4}),
+    "mixed": ("acr", {}, {"model": "mixed"}),
+    "firth": ("paired", {}, {"fit": "firth"}),
     "hidden reference": ("acr_hr", {}, {"references": False}),
     "ties": ("paired", {"allow_tie": True, "design": "sort"}, {"screening": "likelihood"}),
     "anchored": ("paired", {"include_reference": True, "design": "adaptive"}, {"model": "bt"}),
@@ -74,7 +76,7 @@ def test_the_zips_own_commands_give_the_reports_numbers(
 @pytest.mark.filterwarnings("ignore::RuntimeWarning:sureal")
 @pytest.mark.parametrize("method", ["dsis", "acr_hr"])
 def test_sureal_reads_the_ratings_and_gives_our_scores(without_figures, tmp_path, method):
-    files = bundle.render(study(method), {"screening": "correlation"})
+    files = bundle.render(study(method), {"screening": "correlation", "interval": "normal"})
     ours, folder = json.loads(files["analysis.json"]), unzipped(files, tmp_path) / "sureal"
     assert ours["rejected"] == ["o7"]
     for dataset in (import_json_file(folder / "ratings.json"), import_python_file(str(folder / "ratings.py"))):

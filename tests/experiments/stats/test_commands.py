@@ -18,7 +18,7 @@ def run(cli, tmp_path):
 @pytest.mark.parametrize(
     ("content", "command", "lines"),
     [
-        (RATINGS, "analyze", ["x 2.0000 1.1316 1.0000 3", "y 5.0000 - - 1"]),
+        (RATINGS, "analyze", ["x 2.0000 2.4841 1.0000 4.4841 1.0000 3", "y 5.0000 - - - - 1"]),
         (PAIRS, "analyze", ["s x 0.5000", "0 of 4 observers rejected"]),
         (SCORES, "correlate", ["psnr 4 0.8000", "Left out (Outlier ratio)"]),
     ],

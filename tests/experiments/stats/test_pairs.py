@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 from scipy.sparse.csgraph import connected_components
 
-from experiments.stats import pairs
+from experiments.stats import AnalysisError, pairs
 from experiments.stats.pair_analysis import analyse_pairs
 from experiments.stats.scaling import fit_bradley_terry, fit_jod
 from experiments.stats.votes import Comparisons
@@ -33,21 +33,51 @@ def test_one_jod_is_a_three_to_one_preference():
 
 
 @given(WINS)
-def test_the_jod_fit_minimises_the_stated_objective_with_the_prior_only_where_needed(wins):
-    prior = 0.01 * (connected_components(wins, connection="strong")[0] > 1)
-
+def test_where_the_maximum_exists_the_jod_fit_is_that_and_elsewhere_firths(wins):
     def cost(scores):
-        return -(wins * stats.norm.logcdf((scores[:, None] - scores) / 1.4826)).sum() + prior * scores @ scores
+        return -(wins * stats.norm.logcdf((scores[:, None] - scores) / 1.4826)).sum()
 
     scores = fit_jod(wins)
     assert scores.mean() == pytest.approx(0, abs=1e-9)
-    assert optimize.approx_fprime(scores, cost, 1e-7) == pytest.approx(0, abs=1e-3)
+    if connected_components(wins, connection="strong")[0] == 1:
+        assert optimize.approx_fprime(scores, cost, 1e-7) == pytest.approx(0, abs=1e-3)
+    else:
+        assert scores == pytest.approx(fit_jod(wins, "firth"))
 
 
-def test_unanimous_bradley_terry_is_choixs_with_the_same_prior():
-    data = [(0, 1)] * 6 + [(1, 2)] * 4 + [(2, 1)]
-    wins = [[0, 6, 0], [0, 0, 4], [0, 1, 0]]
-    assert fit_bradley_terry(wins) == pytest.approx(choix.opt_pairwise(3, data, alpha=0.01), abs=1e-3)
+def design_of(wins):
+    """A row for each ordered pair, as a generalised linear model has them."""
+    first, second = np.triu_indices(len(wins), 1)
+    return np.eye(len(wins))[first] - np.eye(len(wins))[second], wins[first, second], (wins + wins.T)[first, second]
+
+
+@given(WINS)
+def test_firths_probit_solves_the_adjusted_score_equations(wins):
+    x, won, asked = design_of(wins)
+    e = x @ fit_jod(wins, "firth") / 1.4826
+    p, q, density = stats.norm.cdf(e), stats.norm.sf(e), stats.norm.pdf(e)
+    root = x * np.sqrt(asked * density**2 / (p * q))[:, None]
+    leverage = np.diag(root @ np.linalg.pinv(root, rcond=1e-9))
+    assert x.T @ (density * (won / p - (asked - won) / q) - leverage * e / 2) == pytest.approx(0, abs=1e-4)
+
+
+def test_firths_logit_maximises_the_likelihood_under_jeffreys_prior():
+    wins = np.array([[0, 6, 2], [0, 0, 4], [0, 1, 0.0]])
+    x, won, asked = design_of(wins)
+
+    def cost(free):
+        p = special.expit(x[:, 1:] @ free)
+        penalty = np.linalg.slogdet(x[:, 1:].T * (asked * p * (1 - p)) @ x[:, 1:])[1] / 2
+        return -(stats.binom.logpmf(won, asked, p).sum() + penalty)
+
+    scores = fit_bradley_terry(wins)
+    assert scores[1:] - scores[0] == pytest.approx(optimize.minimize(cost, [0, 0]).x, abs=1e-4)
+    assert np.ptp(fit_bradley_terry([[0, 7], [0, 0]])) == pytest.approx(np.log(7.5 / 0.5))  # Haldane's half a win each
+
+
+def test_bradley_terry_is_choixs():
+    data = [(0, 1)] * 6 + [(1, 2)] * 4 + [(2, 1), (2, 0)]
+    assert fit_bradley_terry([[0, 6, 0], [0, 0, 4], [1, 1, 0]]) == pytest.approx(choix.ilsr_pairwise(3, data), abs=1e-5)
 
 
 def test_a_tie_is_half_a_win_each():
@@ -56,16 +86,42 @@ def test_a_tie_is_half_a_win_each():
     assert not found.scales.needed_prior.any()
 
 
-def test_intervals_are_those_of_refitting_resampled_observers_one_by_one():
-    rows = simulated()
-    wins = np.zeros((12, 4, 4))
-    for observer, _, a, b, outcome in rows:
-        wins[(int(observer[1:]), *(int(a), int(b))[:: 1 if outcome else -1])] += 1
-    panels = np.random.default_rng(5).multinomial(12, np.full(12, 1 / 12), size=200)
-    expected = [fit_jod(np.tensordot(panel, wins, 1)) for panel in panels]
-    assert pairs.scale(Comparisons.from_rows(rows), resamples=200, seed=5).resampled == pytest.approx(
-        np.array(expected), abs=1e-4
+def one_pair(outcomes):
+    """A row of outcomes for each observer."""
+    return Comparisons.from_rows((f"o{n}", "s", "x", "y", won) for n, row in enumerate(outcomes) for won in row)
+
+
+def test_the_variance_is_the_models_unless_observers_differ_in_taste():
+    alike, divided = (
+        pairs.scale(one_pair(rows), "bt", origins={1}) for rows in ([[1, 0] * 2] * 10, [[1] * 4, [0] * 4] * 5)
     )
+    assert alike.interval()[1][0] == pytest.approx(1.96 * np.sqrt(1 / 20 + 1 / 20))  # Woolf's, for log-odds
+    assert divided.error[0] == pytest.approx(4 * stats.sem([1, 0] * 5))  # the slope of the log-odds at a half is 4
+    assert divided.resampled[:, 0].std() == pytest.approx(divided.error[0], rel=0.1)
+
+
+def test_unanimous_votes_give_a_finite_score_and_an_interval_with_width():
+    found = analyse_pairs(one_pair([[1]] * 12))
+    (low, _), (high, _) = found.interval
+    assert 0 < low < found.scales.score[0] < high < 5
+    assert any("the fit firth was used instead" in note for note in found.notes)
+
+
+def test_under_ml_the_interval_is_firths_widened_to_hold_the_score():
+    votes = Comparisons.from_rows(simulated(4))
+    plain, reduced = (analyse_pairs(votes, fit=fit) for fit in ("ml", "firth"))
+    assert np.array(plain.interval) == pytest.approx(np.array(reduced.interval), abs=1e-6)
+    assert np.ptp(plain.scales.score) > 1.02 * np.ptp(reduced.scales.score)
+    assert replace(plain.scales, score=plain.scales.score + 9).interval()[1] == pytest.approx(plain.scales.score + 9)
+
+
+def test_counts_have_the_models_intervals_and_no_observers():
+    counts = replace(one_pair([[1]] * 20 + [[0]] * 20), anonymous=True)
+    found = analyse_pairs(counts, model="bt").as_json()
+    assert found["sources"]["s"]["x"]["ci95_high"] == pytest.approx(1.96 * np.sqrt(1 / 20 + 1 / 20) / 2)
+    assert (found["observers"], found["split_half"], len(found["warnings"])) == ({}, None, 1)
+    with pytest.raises(AnalysisError, match="the screening likelihood needs to know who cast each vote"):
+        analyse_pairs(counts, screening_rule="likelihood")
 
 
 def test_the_order_of_the_rows_changes_no_interval():
@@ -84,14 +140,15 @@ def test_a_disconnected_design_is_reported_and_never_scaled_across():
     assert any("disconnected" in note for note in found.notes)
 
 
-def test_a_resample_without_the_only_link_is_drawn_again():
-    rows = (
-        [(o, "s", "x", "y", float(o != "r")) for o in "opqr"]
-        + [("o", "s", "y", "z", 1)] * 3
-        + [("o", "s", "y", "z", 0)]
-    )
-    resampled = pairs.scale(Comparisons.from_rows(rows)).resampled
-    assert (resampled[:, 1] - resampled[:, 2]).min() > 0.9  # without o, z would sit at the mean
+def test_an_observer_is_flagged_past_one_and_a_half_interquartile_ranges():
+    reached = []
+    for seed in range(25):
+        panel = analyse_pairs(Comparisons.from_rows(simulated(seed=seed))).panel
+        first, third = np.percentile(panel.figures["log_likelihood"], [25, 75])
+        below = (first - panel.figures["log_likelihood"]) / (third - first)
+        assert panel.flagged.tolist() == (below > 1.5).tolist()
+        reached += below.tolist()
+    assert np.histogram(reached, [1.2, 1.5, 2])[0].all()
 
 
 def test_one_observer_has_a_scale_but_no_interval():

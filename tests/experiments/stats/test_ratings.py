@@ -12,7 +12,7 @@ from scipy import stats
 from sureal.dataset_reader import RawDatasetReader
 from sureal.subjective_model import SubjectMLEModelProjectionSolver2, SubjrejMosModel
 
-from experiments.stats import AnalysisError, conditions, ratings, reliability, screening
+from experiments.stats import AnalysisError, ratings, reliability, screening
 from experiments.stats.rating_analysis import analyse_ratings
 from experiments.stats.votes import Ratings
 
@@ -139,11 +139,13 @@ def test_binomial_votes_have_the_sos_parameter_of_theory():
     assert analyse_ratings(from_matrix(votes), screening_rule="none").sos == pytest.approx(1 / 4, abs=0.01)
 
 
-def test_the_ceiling_is_the_reliability_of_theory():
+def test_split_half_is_the_reliability_of_theory_and_the_ceiling_what_the_truth_reaches():
     random = np.random.default_rng(0)
     quality = random.normal(size=(2000, 1))
     opinion = analyse_ratings(from_matrix(quality + 2 * random.normal(size=(2000, 16))), screening_rule="none").opinion
-    assert reliability.ceiling(opinion.halves).plcc == pytest.approx(1 / (1 + 4 / 16), abs=0.015)
+    assert reliability.split_half(opinion.halves).plcc == pytest.approx(1 / (1 + 4 / 16), abs=0.015)
+    perfect = stats.pearsonr(quality[:, 0], opinion.score)[0]
+    assert reliability.ceiling(opinion.halves).plcc == pytest.approx(perfect, abs=0.015)
 
 
 def test_groups_of_observers_are_compared_by_their_own_means():
@@ -154,14 +156,54 @@ def test_groups_of_observers_are_compared_by_their_own_means():
     assert (found.srocc, found.krocc) == pytest.approx((stats.spearmanr(*means)[0], stats.kendalltau(*means)[0]))
 
 
-@given(SEEDS)
-def test_two_conditions_differ_as_by_a_paired_t_test(seed):
-    matrix = simulated(seed, 8, missing=0)
-    found = analyse_ratings(from_matrix(matrix), screening_rule="none")
-    source, condition = np.divmod(np.arange(8), 2)
-    means, (test,) = conditions.compare(
-        found.scores.score, found.scores.error, condition, source, found.deviations(), 12
-    )
-    first, second = matrix[::2].mean(axis=0), matrix[1::2].mean(axis=0)
-    assert test.p == pytest.approx(stats.ttest_rel(first, second).pvalue)
-    assert means[0].score + means[0].ci95 == pytest.approx(stats.ttest_1samp(first, 0).confidence_interval().high)
+def with_outliers(above, below, stimuli):
+    """The first observer is far above the panel on some stimuli, far below on others, and with it on the rest."""
+    others = [1, 2, 2, 2, 3, 3, 3, 3, 3, 3, 4, 4, 4, 5]
+    own = [6] * above + [0] * below + [3] * (stimuli - above - below)
+    return from_matrix([[vote, *others] for vote in own])
+
+
+@pytest.mark.parametrize(
+    ("above", "below", "stimuli", "rejected"),
+    [(1, 1, 39, True), (1, 1, 40, False), (13, 7, 100, False), (9, 5, 100, True)],
+)
+def test_bt500_rejects_past_five_per_cent_if_the_imbalance_is_below_three_tenths(above, below, stimuli, rejected):
+    found = screening.bt500(with_outliers(above, below, stimuli))
+    assert (found.figures["p"][0], found.figures["q"][0], found.rejected[0]) == (above, below, rejected)
+
+
+@pytest.mark.parametrize(("noise", "low", "high"), [(0.1, 0.67, 0.73), (1.2, 0.3, 0.7)])
+def test_the_correlation_rule_rejects_at_the_lower_of_seven_tenths_and_the_mean_less_an_sd(noise, low, high):
+    verdicts = set()
+    for seed in range(30):
+        random = np.random.default_rng(seed)
+        matrix = random.normal(size=(60, 1)) + random.normal(size=(60, 12)) * [1.05, *[noise] * 11]
+        found = screening.correlation(from_matrix(matrix))
+        r = found.figures["correlation"]
+        assert found.rejected.tolist() == (r <= min(0.7, r.mean() - r.std(ddof=1))).tolist()
+        verdicts |= set(found.rejected[(low < r) & (r < high)].tolist())
+    assert verdicts == {True, False}
+
+
+def test_removing_biases_gives_back_scores_that_only_biases_disturbed():
+    found = ratings.without_bias(from_matrix(np.array([[1.0], [2], [4]]) + np.array([-0.5, 0.2, 0.3])))
+    assert [*found.score, *found.bias, *found.error] == pytest.approx([1, 2, 4, -0.5, 0.2, 0.3, 0, 0, 0])
+
+
+def test_votes_that_fit_one_to_five_are_on_one_to_five():
+    narrow = analyse_ratings(from_matrix([[2, 3, 3], [3, 4, 3]]))
+    assert narrow.scale_ends == (1, 5)
+    assert narrow.sos == pytest.approx((1 / 3) / (5 / 3 * 7 / 3))
+    assert analyse_ratings(from_matrix([[20, 30, 30], [30, 40, 30]])).scale_ends == (20, 40)
+
+
+def test_counts_of_grades_have_no_observers_and_no_model_of_them():
+    rows = [(str(n), "xy"[n // 40], 1 + n % 4 + n // 40) for n in range(80)]
+    counts = replace(Ratings.from_rows(rows), anonymous=True)
+    found = analyse_ratings(counts).as_json()
+    assert (found["screening"], found["observers"], found["split_half"]) == ("none", {}, None)
+    assert found["stimuli"]["x"]["ci95"] == pytest.approx(2 * stats.sem([1, 2, 3, 4] * 10), rel=0.02)
+    assert found["concordance"]["agrees"]
+    assert ["no observers" in note for note in found["warnings"]] == [True]
+    with pytest.raises(AnalysisError, match="the model mixed needs to know who cast each vote"):
+        analyse_ratings(counts, model="mixed")

@@ -37,7 +37,7 @@ def assert_same_scores(ours, theirs, key="mos"):
 
 @pytest.mark.parametrize("name", RATINGS)
 def test_bt500_is_the_default_and_gives_the_answer_of_exact_arithmetic(run, expected, name):
-    result = run("analyze", name)
+    result = run("analyze", name, "--interval", "normal")
     assert result["rejected"] == expected(name)["bt500"]["rejected"]
     assert_same_scores(result["stimuli"], expected(name)["bt500"]["mos_after"])
 
@@ -45,12 +45,12 @@ def test_bt500_is_the_default_and_gives_the_answer_of_exact_arithmetic(run, expe
 @pytest.mark.parametrize("name", RATINGS)
 def test_the_three_models_agree_with_sureal(run, expected, name):
     peer = expected(name)
-    assert_same_scores(run("analyze", name, "--screening", "none")["stimuli"], peer["mos_all"])
-    unbiased = run("analyze", name, "--model", "bias")
+    assert_same_scores(run("analyze", name, "--screening", "none", "--interval", "normal")["stimuli"], peer["mos_all"])
+    unbiased = run("analyze", name, "--model", "bias", "--interval", "normal")
     assert_same_scores(unbiased["stimuli"], peer["bias_removal"]["p913_bias_removed"])
     biases = {observer: figures["bias"] for observer, figures in unbiased["observers"].items()}
     assert biases == pytest.approx(peer["bias_removal"]["bias"], abs=1e-6)
-    weighted = run("analyze", name, "--model", "p910")
+    weighted = run("analyze", name, "--model", "p910", "--interval", "normal")
     assert_same_scores(weighted["stimuli"], peer["p910_annex_e"]["stimuli"], "score")
     for observer, figures in peer["p910_annex_e"]["observers"].items():
         assert {key: weighted["observers"][observer][key] for key in figures} == pytest.approx(figures, abs=1e-6)
@@ -67,6 +67,14 @@ def test_sureals_screening_rejects_whom_sureal_does_and_warns_of_unanimous_stimu
 def test_screening_by_correlation_finds_the_scrambled_observers_and_nobody_else(run, name):
     scrambled = ["s27", "s28", "s29", "s30"] if name.startswith("nflx") else []
     assert run("analyze", name, "--screening", "correlation")["rejected"] == scrambled
+
+
+@pytest.mark.parametrize("name", RATINGS)
+def test_mixed_rejects_the_scrambled_observers_and_the_default_names_those_it_keeps(run, name):
+    scrambled, plain = ["s27", "s28", "s29", "s30"] if name.startswith("nflx") else [], run("analyze", name)
+    assert run("analyze", name, "--model", "mixed")["rejected"] == scrambled
+    assert plain["suspects"] == [observer for observer in scrambled if observer not in plain["rejected"]]
+    assert plain["concordance"]["agrees"]
 
 
 @pytest.mark.parametrize("name", ["pairs_tone_mapping", "pairs_sharpening"])

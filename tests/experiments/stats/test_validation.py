@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 from experiments.stats import AnalysisError, bd_rate, mappings, rate_at, savings, significance
-from experiments.stats.accuracy import Resamples
+from experiments.stats.directions import runs_backwards
 from experiments.stats.opinion import Opinion
 from experiments.stats.validation import validate
 from experiments.tables import csv_bytes
@@ -48,14 +48,65 @@ def test_the_figures_are_those_of_their_definitions():
     )
 
 
-def test_the_weighted_bootstrap_equals_resampling_whole_sources():
+def test_the_intervals_are_those_of_leaving_out_each_source_in_turn():
     opinion, scores = study(sources=8)
-    metric = validate(opinion, {"poor": scores["poor"]}, seed=3).metrics[0]
-    for number, counts in enumerate(Resamples.draw(opinion.source, 3).counts.T[:15].astype(int)):
-        rows = np.repeat(np.arange(40), counts[opinion.source])
-        x, y = scores["poor"][rows], opinion.score[rows]
-        expected = stats.spearmanr(x, y)[0], stats.kendalltau(x, y)[0], stats.pearsonr(metric.mapping(x), y)[0]
-        assert [metric.resampled[name][number] for name in ("srocc", "krocc", "plcc")] == pytest.approx(expected)
+    metric = validate(opinion, {"poor": scores["poor"]}).metrics[0]
+    left = [(scores["poor"][opinion.source != source], opinion.score[opinion.source != source]) for source in range(8)]
+    flattery = (40 + 5) / (40 - 5)
+    for name, statistic in {
+        "srocc": lambda x, y: np.arctanh(stats.spearmanr(x, y)[0]),
+        "krocc": lambda x, y: np.arctanh(stats.kendalltau(x, y)[0]),
+        "plcc": lambda x, y: np.arctanh(stats.pearsonr(metric.mapping(x), y)[0]),
+        "rmse": lambda x, y: np.log(np.mean((metric.mapping(x) - y) ** 2)) / 2,
+    }.items():
+        whole = statistic(scores["poor"], opinion.score)
+        reach = stats.t.isf(0.025, 7) * stats.sem([8 * whole - 7 * statistic(*rest) for rest in left])  # Tukey's
+        low = np.arctanh(np.sqrt(1 - flattery / np.cosh(whole) ** 2)) if name == "plcc" else whole
+        ends = (
+            np.exp([whole - reach, whole + reach + np.log(flattery) / 2])
+            if name == "rmse"
+            else np.tanh([low - reach, whole + reach])
+        )
+        assert metric.interval(name) == pytest.approx(tuple(ends)), name
+
+
+def test_sources_that_a_metric_lacks_lend_its_interval_nothing():
+    opinion, scores = study()
+    few = validate(opinion, {"m": np.where(opinion.source < 4, scores["poor"], np.nan)}).metrics[0]
+    alone = validate(opinion.take(opinion.source < 4), {"m": scores["poor"][:20]}).metrics[0]
+    assert few.interval("srocc") == pytest.approx(alone.interval("srocc"))
+
+
+def test_a_perfect_ranking_of_a_few_stimuli_has_an_interval_with_width():
+    opinion = Opinion("mos", np.arange(9.0), source=np.arange(9) % 3)
+    low, high = validate(opinion, {"m": np.arange(9.0) ** 2}).metrics[0].interval("srocc")
+    assert 0.9 < low < 0.99 < high <= 1
+
+
+def test_residuals_are_compared_by_a_paired_t_test_over_the_sources():
+    opinion, scores = study(sources=6)
+    found = validate(opinion, scores)
+    squares = [((m.mapping(m.values) - opinion.score) ** 2).reshape(6, 5).mean(axis=1) for m in found.metrics]
+    (test,) = found.differences
+    assert (test.residual, test.residual_p) == pytest.approx(
+        (np.mean(squares[0] - squares[1]), stats.ttest_rel(*squares).pvalue), rel=1e-4
+    )
+    assert test.f_test_p == pytest.approx(2 * stats.f.cdf(squares[0].sum() / squares[1].sum(), 25, 25))
+    assert test.srocc_ci95[0] < test.srocc < test.srocc_ci95[1]
+    twice = validate(opinion, scores | {"again": scores["poor"]}).differences[0]
+    assert (twice.srocc_p, twice.residual_p) == pytest.approx((min(1, 3 * test.srocc_p), min(1, 3 * test.residual_p)))
+
+
+def test_opinion_runs_backwards_only_if_every_metric_of_known_direction_clearly_says_so():
+    opinion, scores = study()
+    upside_down = Opinion("dmos", opinion.score, higher_is_better=False)
+    assert runs_backwards(upside_down, scores, {"good": True, "poor": None})
+    assert not runs_backwards(upside_down, scores, {"good": True, "poor": False})
+    assert not runs_backwards(upside_down, scores, {})
+    assert not runs_backwards(opinion, scores, {"good": True, "poor": True})
+    faint = opinion.score + 6 * np.sin(np.arange(100))
+    assert 0 < stats.spearmanr(faint, opinion.score)[0] < 0.3
+    assert not runs_backwards(upside_down, {"faint": faint}, {"faint": True})
 
 
 def test_a_better_metric_is_significantly_so_and_a_twin_is_not():
@@ -89,14 +140,27 @@ def test_holm_adjusts_as_in_the_textbook():
 
 
 @given(SEEDS, st.integers(3, 40), st.sampled_from(["logistic5", "logistic4", "cubic"]))
-def test_any_fit_is_monotonic_and_no_worse_than_a_line(seed, size, name):
+def test_any_fit_runs_the_way_of_the_correlation_and_is_no_worse_than_such_a_line(seed, size, name):
     random = np.random.default_rng(seed)
     x = random.lognormal(0, 1, size)
     y = np.sin(2 * x) + random.normal(0, 0.3, size)
     curve = mappings.fit(x, y, name)
     steps = np.diff(curve(np.linspace(x.min(), x.max(), 500)))
-    assert steps.min() > -1e-9 or steps.max() < 1e-9
-    assert np.sum((curve(x) - y) ** 2) <= 1.001 * np.sum((np.polyval(np.polyfit(x, y, 1), x) - y) ** 2) + 1e-9
+    way, line = -1 if stats.spearmanr(x, y)[0] < -1e-12 else 1, np.polyfit(x, y, 1)
+    assert (way * steps).min() > -1e-9
+    straight = np.polyval(line, x) if way * line[0] > 0 else y.mean()
+    assert np.sum((curve(x) - y) ** 2) <= 1.001 * np.sum((straight - y) ** 2) + 1e-9
+
+
+@pytest.mark.parametrize("name", ["logistic5", "logistic4"])
+@pytest.mark.parametrize("seed", range(8))
+def test_a_curve_through_noise_or_two_levels_is_no_step(name, seed):
+    random = np.random.default_rng(seed)
+    x = random.normal(size=24)
+    along = np.linspace(x.min(), x.max(), 51)
+    for y in (random.normal(size=24), np.sign(x) + random.normal(0, 0.05, 24), 1.0 * (x == x.max())):
+        heights = mappings.fit(x, y, name)(along)
+        assert np.abs(np.diff(heights)).max() <= 0.35 * np.ptp(heights)
 
 
 def test_the_cubic_is_the_best_that_a_general_solver_finds():

@@ -1,13 +1,18 @@
 import json
 import re
+from dataclasses import astuple
 
+import numpy as np
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from experiments import reports
 from experiments.models import Score, Vote
-from experiments.services import files, reporting
+from experiments.reports import loading
+from experiments.reports.results import analyse
+from experiments.services import files, monitoring, reporting
+from experiments.services.simulation import simulate_panel
 from tests import making
 from tests.experiments.reports.conftest import without_figures  # noqa: F401
 
@@ -100,3 +105,54 @@ def test_a_metric_added_later_is_scored_without_touching_the_votes(experiment, a
     assert "scores that this report lacks" in act("results_metrics", metric="mse")[1]
     assert "Now ranked: mse" in act("results_build")[1]
     assert list(Vote.objects.values()) == votes
+
+
+def test_saving_the_form_leaves_alone_the_settings_that_it_does_not_show(owner, console):
+    made = making.experiment(owner, method="acr")
+    made.analysis = {"references": False, "fit": "firth", "better": "lower", "anchor": "webp", "seed": 3}
+    made.save()
+    console.post(reverse("results_settings", args=[made.pk]), {"analysis-mapping": "cubic", "analysis-seed": ""})
+    made.refresh_from_db()
+    assert made.analysis == {
+        "references": False,
+        "fit": "firth",
+        "better": "lower",
+        "anchor": "webp",
+        "mapping": "cubic",
+    }
+
+
+def test_a_suspect_is_named_and_one_click_leaves_them_out(owner, console):
+    made = making.experiment(owner, images=4, qualities=(5, 20, 60))
+    for _ in range(5):
+        making.take_part(making.join(made))
+    making.take_part(making.join(made), lambda trial: 6 - making.sensible(trial))
+    suspect, results = made.observers.last().pseudonym, reverse("results", args=[made.pk])
+    console.post(
+        reverse("results_settings", args=[made.pk]), {"analysis-screening": "bt500", "analysis-references": "on"}
+    )
+    making.drain()
+    page = console.get(results).text
+    assert f"The votes of {suspect} hardly follow" in page and 'name="model" value="mixed"' in page
+    console.post(reverse("results_settings", args=[made.pk]), {"model": "mixed"})
+    making.drain()
+    found = stored(made, "analysis.json")
+    assert (found["rejected"], found["screening"], made.reports.last().settings["references"]) == (
+        [suspect],
+        "none",
+        True,
+    )
+    assert 'name="model" value="mixed"' not in console.get(results).text
+
+
+@pytest.mark.parametrize(
+    ("method", "trial", "chosen"),
+    [("acr_hr", {}, {}), ("dsis", {}, {"model": "bias"}), ("paired", {"include_reference": True}, {"fit": "firth"})],
+)
+def test_the_overviews_intervals_are_the_reports(owner, method, trial, chosen):
+    made = making.experiment(owner, method=method, trial=trial, qualities=(5, 20, 60), simulated=True)
+    simulate_panel(made, 4)
+    made.analysis = chosen
+    found = analyse(loading.load(made), chosen)
+    widths = found.opinion.half_width[found.opinion.half_width > 0]
+    assert astuple(monitoring.pulse(made).intervals) == pytest.approx((widths.min(), np.median(widths), widths.max()))
