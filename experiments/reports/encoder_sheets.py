@@ -56,8 +56,8 @@ def conditions(results: Results) -> Sheet:
         note = "With one source, the intervals speak of that picture alone."
     if any(not is_missing(row["p"]) for row in rows):
         first = next(row["condition"] for row in rows if row["is_first"])
-        note += f" p tests the difference from {first}, after Holm's correction for all pairs."
-    caption = f"Each condition's mean over the sources, {'best first' if results.ranks else 'not ranked'}."
+        note += f" p tests the difference from {first}, after Holm's correction."
+    caption = f"Each condition's mean over the sources, {'in order of score' if results.ranks else 'not ranked'}."
     return Sheet("conditions", caption, columns, rows, note)
 
 
@@ -81,7 +81,7 @@ def reference(results: Results) -> Sheet:
     ]
     note = (
         f"A condition is within the margin if its whole interval lies within ±{results.encoders.margin:.2g}. p is after"
-        f" Holm's correction for all pairs of conditions. Both allow for {_samples(results)}."
+        f" Holm's correction for these comparisons. Both allow for {_samples(results)}."
     )
     return Sheet("reference", "Each condition less the reference.", columns, rows, note)
 
@@ -97,7 +97,7 @@ def condition_differences(results: Results) -> Sheet:
         *(Column("first", "Condition"), Column("second", "Less"), Column("difference", "Difference", "+z.2f")),
         *(Column("p", "p", "p"), Column("ci95", "95 % interval", "+z.2f", interval=True)),
     ]
-    note = "p is after Holm's correction; the intervals are not."
+    note = "p is after Holm's correction, with any reference's comparisons as a family apart; the intervals are not."
     return Sheet("condition_differences", "Tests between conditions.", columns, rows, note)
 
 

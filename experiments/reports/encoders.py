@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from experiments.reports.settings import Settings
-from experiments.reports.study import Study
+from experiments.reports.study import REFERENCE, Study
 from experiments.stats.conditions import MOST_TESTED, ConditionDifference, ConditionMean, compare_conditions
 from experiments.stats.evidence.estimates import Errors
 from experiments.stats.opinion import Opinion
@@ -109,7 +109,8 @@ def compare_encoders(
     notes = []
     if any(stimulus.encoder for stimulus in study.stimuli) and opinion.source is not None:
         named = np.where(usable & np.array([bool(label) for label in labels])[condition], condition, -1)
-        means, differences = compare_conditions(opinion.score, named, opinion.source, errors)
+        reference = labels.index(REFERENCE) if REFERENCE in labels else -1
+        means, differences = compare_conditions(opinion.score, named, opinion.source, errors, reference)
         if len({len(mean.stimuli) for mean in means}) > 1:
             notes.append("Some conditions lack scores on some sources, so their means are not over the same pictures.")
         if len(means) > MOST_TESTED:

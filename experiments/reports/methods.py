@@ -63,7 +63,7 @@ def _material(results: Results) -> list[str]:
         sentence += (
             f", in {counted(len(groups), 'group')} ({listed(groups, 12)})"
             if not conditions
-            else f" ({listed(groups, 12)})"
+            else f" of {listed(groups, 12)}"
         )
     if rates := [stimulus.bpp for stimulus in tests if stimulus.bpp]:
         whose = "" if len(rates) == len(tests) else f"; {len(rates):,} of them are coded"
@@ -239,7 +239,7 @@ def _validation(results: Results) -> list[str]:
 def _rates(results: Results) -> list[str]:
     encoders, sentences = results.encoders, []
     if any(p >= 0 for p in (*encoders.p.values(), *(difference.p for difference in encoders.differences))):
-        what = "Conditions and BD-rates" if encoders.p else "Conditions"
+        what = "Conditions and BD-rates" if encoders.p and results.ranks else "Conditions"
         how = "with both sources and observers as random samples" if results.votes else "paired over the sources"
         sentences.append(f"{what} were compared by t-tests {how}, at the 5 % level with Holm's correction.")
     if against_reference(results):
@@ -247,7 +247,7 @@ def _rates(results: Results) -> list[str]:
             f"A condition counted as no different from the reference if its 95 % interval lay within"
             f" ±{encoders.margin:.2g} of it."
         )
-    if encoders.savings:
+    if encoders.savings and results.ranks:
         bd_rate = f", and BD-rates against {encoders.anchor}," if len(encoders.savings) > 1 else ""
         sentences.append(
             f"Bit rates at {results.unit} {show(encoders.target, 'zg')}{bd_rate} come from monotone cubic interpolation"

@@ -75,7 +75,7 @@ def ranking(results: Results, group: str | None = None) -> Sheet:
         how = f"PLCC, RMSE and MAE are after fitting {' or '.join(fitted)}." if fitted else ""
     if validation.resampled:
         how += f" Intervals are from a jackknife over the {validation.resampled}."
-    order = "best first" if results.ranks else "not ranked"
+    order = "in order of SROCC" if results.ranks else "not ranked"
     caption = f"Metrics against {results.unit}{'' if group is None else f' within {group}'}, {order}."
     shown = (STATISTICS[:5], ("srocc", "plcc")) if group is None else (STATISTICS, ("srocc",))
     columns, rows = [*_columns(*shown, marked=results.ranks), Column("p", "p", "p")], _rows(results, validation)

@@ -55,12 +55,12 @@ def _metric_sections(results: Results, drawings: Mapping[str, Sequence[Drawing]]
         else "Not given: the panel's ceiling; it needs the single votes of two observers or more."
     )
     blocks: list[Block] = [metric_sheets.ranking(results), about_ceiling, drawings["ranking"]]
-    blocks += [metric_sheets.significance(results), uncertainty, drawings["scatter_sheet"]]
+    blocks += [metric_sheets.significance(results), uncertainty if results.ranks else None, drawings["scatter_sheet"]]
     folded = {
         f"All figures for {name}": [metric_sheets.ranking(results, name), metric_sheets.significance(results, name)]
         for name in validation.groups
     }
-    by_group = metric_sheets.group_overview(results) if validation.groups else []
+    by_group = metric_sheets.group_overview(results) if validation.groups and results.ranks else []
     return [
         Section("metrics", "Metrics against opinion", blocks),
         Section("groups", "Metrics by group", by_group, folded),

@@ -41,12 +41,13 @@ def compare(
 
 
 def compare_conditions(
-    score: Floats, condition: Indices, source: Indices, errors: Errors | None
+    score: Floats, condition: Indices, source: Indices, errors: Errors | None, reference: int = -1
 ) -> tuple[list[ConditionMean], list[ConditionDifference]]:
     """`condition` is -1 for a stimulus to leave out. A source with several stimuli under one condition has their mean.
 
     Sources and observers are both samples, so one source or one observer gives no interval and no test. Without
-    `errors`, a difference is tested as by a paired t-test on the sources.
+    `errors`, a difference is tested as by a paired t-test on the sources. The differences from the `reference` answer
+    a question of their own, and are corrected apart from the rest.
     """
     rows = np.flatnonzero((condition >= 0) & np.isfinite(score))
     labels, at = np.unique(condition[rows], return_inverse=True)
@@ -72,5 +73,7 @@ def compare_conditions(
         if len(both := np.intersect1d(covered[i], covered[j], assume_unique=True)):
             found = estimate(both, (sets[i], 1), (sets[j], -1))
             differences.append(ConditionDifference(means[i].condition, means[j].condition, found.value, found.p, found))
-    adjusted = significance.holm(np.array([difference.p for difference in differences])).tolist()
-    return means, [replace(difference, p=p) for difference, p in zip(differences, adjusted, strict=True)]
+    tests = np.array([difference.p for difference in differences])
+    apart = np.array([reference in (difference.first, difference.second) for difference in differences], dtype=bool)
+    tests[apart], tests[~apart] = significance.holm(tests[apart]), significance.holm(tests[~apart])
+    return means, [replace(difference, p=p) for difference, p in zip(differences, tests.tolist(), strict=True)]

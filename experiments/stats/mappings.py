@@ -77,7 +77,7 @@ def fit(values: Floats, opinion: Floats, name: str = "logistic5") -> Mapping:
 def _gradual_logistic(x: Floats, y: Floats, *, tilted: bool) -> tuple[float, float, float, float]:
     """Left free, a logistic often becomes a step between two neighbouring points, which fits only noise.
 
-    So its slope is limited, and halved for as long as most of the curve's rise is sudden and has hardly a point on it.
+    So its slope is limited, and halved for as long as most of the curve's rise is sudden and has few of the points on it.
     """
     steepest: float = min(_SLOPES[1], _STEEPEST / float(np.ptp(np.percentile(x, [25, 75])) or 1))
     levels = np.unique(x)
@@ -88,7 +88,11 @@ def _gradual_logistic(x: Floats, y: Floats, *, tilted: bool) -> tuple[float, flo
         rise = height * special.expit(slope * (levels - middle))
         rise -= rise[0]
         on_it = np.count_nonzero((rise > 0.1 * rise[-1]) & (rise < 0.9 * rise[-1]))
-        if on_it >= _LEAST_ON_THE_RISE or slope * np.ptp(x) <= _GRADUAL or rise[-1] <= tilt * np.ptp(x) / 4:
+        if (
+            on_it >= max(_LEAST_ON_THE_RISE, len(levels) / 5)
+            or slope * np.ptp(x) <= _GRADUAL
+            or rise[-1] <= tilt * np.ptp(x) / 4
+        ):
             return height, slope, middle, tilt
         steepest = max(slope / 2, 0.999 * _GRADUAL / float(np.ptp(x)))
 

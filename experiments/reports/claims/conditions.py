@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from experiments.reports.claims.phrases import between, more, to_decide
+from experiments.reports.claims.phrases import amount, between, more, to_decide
 from experiments.reports.results import Results
 from experiments.reports.sheets import show
 from experiments.reports.study import REFERENCE
@@ -38,8 +38,11 @@ def ranking(results: Results) -> list[str]:
         return ["The conditions are not ranked: one source cannot speak for other pictures."] * one
     count = f"{len(means)} conditions" + " besides the reference" * (len(means) < len(encoders.means))
     if not (differing := sum(test.p < ALPHA for test in tests)):
-        widest = _undecided(results, means[0], means[-1], "the two furthest apart" if len(means) > 2 else "them")
-        return [f"No two of the {count} can be told apart. {widest}".strip()]
+        widest = _undecided(
+            results, means[0], means[-1], "the two furthest apart" if len(means) > 2 else "them", len(tests)
+        )
+        corrected = f", once all {len(tests):,} comparisons are allowed for" * (len(tests) > 1)
+        return [f"No two of the {count} can be told apart{corrected}. {widest}".strip()]
     better = 1 if results.opinion.higher_is_better else -1
     sentences = [
         f"Of the {count}, {differing:,} of {counted(len(tests), 'pair')} {'differs' if differing == 1 else 'differ'}."
@@ -55,21 +58,21 @@ def ranking(results: Results) -> list[str]:
         elif len(close) < len(others):
             sentences.append(f"The {word} is among {group}, which cannot be told apart from the first of them.")
             if word == "best":
-                sentences.append(_undecided(results, lead, close[0], "the first two"))
+                sentences.append(_undecided(results, lead, close[0], "the first two", len(tests)))
     return [" ".join(filter(None, sentences))]
 
 
-def _undecided(results: Results, one: ConditionMean, other: ConditionMean, which: str) -> str:
+def _undecided(results: Results, one: ConditionMean, other: ConditionMean, which: str, comparisons: int) -> str:
     encoders = results.encoders
     found = encoders.difference(one.condition, other.condition)
     if not found or not found.estimate or not np.isfinite(found.estimate.half_width):
         return ""
     if found.estimate.within(encoders.margin):
-        return f"The difference between {which} is under {encoders.margin:.2g} in {results.unit}."
+        return f"The difference between {which} is under {amount(encoders.margin, results.unit)}."
     most = abs(found.difference) + found.estimate.half_width
     return (
-        f"Between {which}, the votes rule out only a difference of over {most:.2f} in {results.unit}."
-        f" {to_decide(found.estimate, encoders.margin, len(encoders.differences))}"
+        f"Between {which}, the votes rule out only a difference of over {amount(most, results.unit, '.2f')}."
+        f" {to_decide(found.estimate, encoders.margin, comparisons)}"
     )
 
 
@@ -83,14 +86,14 @@ def against_reference(results: Results) -> list[AgainstReference]:
             differs = found.p < ALPHA and results.ranks
             verdict = WITHIN if found.estimate.within(encoders.margin) else DIFFERS if differs else UNDECIDED
             needed = (
-                found.estimate.more_needed(encoders.margin, len(encoders.differences)) if verdict == UNDECIDED else None
+                found.estimate.more_needed(encoders.margin, len(encoders.means) - 1) if verdict == UNDECIDED else None
             )
             rows.append(AgainstReference(names[mean.condition], found.estimate, found.p, verdict, needed))
     return rows
 
 
 def reference(results: Results) -> list[str]:
-    rows, margin = against_reference(results), f"{results.encoders.margin:.2g} in {results.unit}"
+    rows, margin = against_reference(results), amount(results.encoders.margin, results.unit)
     if not rows:
         return []
     differ, within, undecided = ([row for row in rows if row.verdict == each] for each in (DIFFERS, WITHIN, UNDECIDED))
@@ -115,6 +118,6 @@ def reference(results: Results) -> list[str]:
         sentences.append(f"The votes rule out only a difference from the reference outside {reach}.")
         if plans:
             sentences.append(
-                f"About {more(min(plans, key=sum))} would decide {'it' if len(undecided) == 1 else 'the first'}."
+                f"About {more(min(plans, key=sum))} would decide {'it' if len(undecided) == 1 else 'the first of them'}."
             )
     return [" ".join(sentences)]

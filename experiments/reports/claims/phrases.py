@@ -9,6 +9,11 @@ def between(low: float, high: float, spec: str) -> str:
     return f"{show(low, spec)} to {show(high, spec)}"
 
 
+def amount(value: float, unit: str, spec: str = ".2g") -> str:
+    """Of opinion. A JOD is a unit, and a MOS is not."""
+    return f"{value:{spec}} {unit if unit == 'JOD' else f'in {unit}'}"
+
+
 def about(count: float) -> int:
     """To two figures, since it rests on a spread that is itself uncertain."""
     return max(1, int(float(f"{count:.2g}")))

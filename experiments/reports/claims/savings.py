@@ -53,12 +53,12 @@ def _against_anchor(results: Results, series: str, mean: MeanChange, comparisons
         return f"{start}, the bit rates of {both} cannot be told apart: {over} are too few."
     if estimate.within(_MARGIN):
         return f"{start}, the bit rates of {both} are within {SAME_RATE} % of each other ({detail})."
-    corrected = f", once {comparisons} comparisons are allowed for" * (not mean.low <= 0 <= mean.high)
-    return (
-        f"{start}, the bit rates of {both} cannot be told apart{corrected}. The votes on {over} rule out only a BD-rate"
-        f" below {show(mean.low, '+z,.0f')} % or above {show(mean.high, '+z,.0f')} %."
-        f" {to_decide(estimate, _MARGIN, comparisons)}"
-    )
+    if mean.low <= 0 <= mean.high:
+        low, high = show(mean.low, "+z,.0f"), show(mean.high, "+z,.0f")
+        rest = f". The votes on {over} rule out only a BD-rate below {low} % or above {high} %."
+    else:
+        rest = f" once {comparisons} comparisons are allowed for, though by itself this one would pass ({detail})."
+    return f"{start}, the bit rates of {both} cannot be told apart{rest} {to_decide(estimate, _MARGIN, comparisons)}"
 
 
 def _leader(results: Results) -> list[str]:

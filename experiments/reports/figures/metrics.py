@@ -117,7 +117,7 @@ def scatter_sheets(results: Results) -> Iterator[Drawing]:
         crowded = len(here[0][1].x) > _MOST_VECTOR_POINTS
         styles, legend = _styles(results, [points for _, points in here], 1 if crowded else 3 if columns < 4 else 2)
         sheet = Canvas(
-            canvas.PAGE if columns > 1 else canvas.COLUMN, {4: 1.15, 5: 0.9, 6: 0.7}.get(columns, 1.6),
+            canvas.PAGE if columns > 1 else canvas.COLUMN, {3: 1.2, 4: 1.05, 5: 0.85, 6: 0.7}.get(columns, 1.6),
             simulated=results.study.simulated, panels=len(here), columns=columns, gap=0.2, titles=True, legend=legend,
         )  # fmt: skip
         for number, (axes, (metric, points)) in enumerate(zip(sheet.axes, here, strict=True)):
@@ -131,4 +131,5 @@ def scatter_sheets(results: Results) -> Iterator[Drawing]:
                 axes.set_ylim(sheet.axes[0].get_ylim())
         which = "each metric" if len(plotted) > 1 else results.metric_names[here[0][0].name]
         caption = f"{results.axis_title} against {which}{', continued' * (page > 1)}{_remarks(results, here)}"
+        caption += " (log) and (√) mark such a horizontal scale." * any(points.scale != "linear" for _, points in here)
         yield sheet.finish(f"scatters_{page}" if page > 1 else "scatters", caption)

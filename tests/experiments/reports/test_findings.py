@@ -50,7 +50,7 @@ def test_a_panel_that_disagrees_gets_tables_in_the_studys_order_and_no_marks(wit
     files = bundle.render(simulated(4, 6, blind=True), {})
     assert [row["metric"] for row in rows_of(files["tables/metrics.csv"])] == ["psnr", "ssim", "vif"]
     assert rows_of(files["tables/conditions.csv"])[0]["condition"] == "jpeg bpp=0.25"
-    assert not re.search(r"best first|number best|BD-rate, ", files["report.html"].decode())
+    assert not re.search(r"in order of|number best|BD-rate, ", files["report.html"].decode())
 
 
 def test_a_clear_study_leads_with_the_panel_then_its_encoders_and_names_the_winners():

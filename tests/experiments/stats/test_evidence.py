@@ -148,6 +148,7 @@ def test_without_votes_conditions_are_paired_over_the_sources_that_have_both():
     raw = [stats.ttest_rel(score[i : i + n], score[j : j + n]).pvalue for i, j, n in ((0, 4, 3), (0, 8, 4), (4, 8, 3))]
     assert [test.estimate.p for test in tests] == pytest.approx(raw)
     assert min(test.p for test in tests) == pytest.approx(3 * min(raw))
+    assert conditions.compare_conditions(score, condition, source, None, reference=0)[1][2].p == pytest.approx(raw[2])
     assert means[0].score + means[0].ci95 == pytest.approx(stats.ttest_1samp(score[:4], 0).confidence_interval().high)
 
 
