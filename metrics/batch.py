@@ -25,10 +25,11 @@ def score_pairs(
     *,
     jobs: int | None = None,
     progress: Callable[[], object] | None = None,
+    bits: int | None = None,
 ) -> list[dict[str, float]]:
     """`score_many` for each (reference, distorted), in their order. `progress` is called as each is done."""
     chosen = [names] if isinstance(names, str) else list(names)
-    return for_each_pair(partial(score_many, chosen, options=options), pairs, jobs=jobs, progress=progress)
+    return for_each_pair(partial(score_many, chosen, options=options), pairs, jobs=jobs, progress=progress, bits=bits)
 
 
 def score_frames(
@@ -64,6 +65,7 @@ def for_each_pair(
     *,
     jobs: int | None = None,
     progress: Callable[[], object] | None = None,
+    bits: int | None = None,
 ) -> list[R]:
     """Pairs with one reference run together, and it is dropped after the last, so memory stays flat."""
     if jobs is not None and jobs < 1:
@@ -71,10 +73,10 @@ def for_each_pair(
     references: dict[object, _SharedReference] = {}
     for position, (reference, distorted) in enumerate(pairs):
         key = os.fspath(reference) if isinstance(reference, str | os.PathLike) else id(reference)
-        references.setdefault(key, _SharedReference(reference)).pairs[position] = distorted
+        references.setdefault(key, _SharedReference(reference, bits)).pairs[position] = distorted
 
     def run(shared: _SharedReference, distorted: ImageLike) -> R:
-        picture = as_picture(distorted)  # first, while another thread may be reading the reference
+        picture = as_picture(distorted, bits=bits)  # first, while another thread may be reading the reference
         with shared.borrowed() as reference, naming(distorted):
             return work(reference, picture)
 
@@ -111,9 +113,9 @@ def _cores() -> int:
 
 
 class _SharedReference:
-    def __init__(self, image: ImageLike | None) -> None:
+    def __init__(self, image: ImageLike | None, bits: int | None) -> None:
         self.pairs: dict[int, ImageLike] = {}
-        self._image = image
+        self._image, self._bits = image, bits
         self._picture: Picture | None = None
         self._uses = 0
         self._lock = threading.Lock()
@@ -122,7 +124,7 @@ class _SharedReference:
     def borrowed(self) -> Iterator[Picture | None]:
         with self._lock:
             if self._picture is None and self._image is not None:
-                self._picture = as_picture(self._image)
+                self._picture = as_picture(self._image, bits=self._bits)
         yield self._picture
         with self._lock:
             self._uses += 1

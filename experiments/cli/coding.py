@@ -11,12 +11,13 @@ import click
 import encoder
 import metrics
 from encoder import video
+from experiments.cli.metric_options import bits_option
 from metrics.errors import ParameterError
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
 _SOURCE = click.Path(exists=True, dir_okay=False, path_type=Path)
 _SAME_FORMAT = {".jpeg": ".jpg", ".jpe": ".jpg", ".jfif": ".jpg", ".264": ".h264"}
-_PICTURE_SUFFIXES = {".jpg", ".webp", ".avif", ".jp2", ".h264", ".bmp", ".tif", ".tiff", ".ppm", ".pgm", ".gif"}
+_PICTURE_SUFFIXES = {".jpg", ".webp", ".avif", ".jp2", ".jxl", ".h264", ".bmp", ".tif", ".tiff", ".ppm", ".pgm", ".gif"}
 
 
 @click.command()
@@ -27,8 +28,16 @@ _PICTURE_SUFFIXES = {".jpg", ".webp", ".avif", ".jp2", ".h264", ".bmp", ".tif", 
 @click.option("--bpp", metavar="R", help="Target bit rate, in bits a pixel.")
 @click.option("--set", "pairs", multiple=True, metavar="KEY=VALUE", help="One of the encoder's options; repeatable.")
 @click.option("--json", "as_json", is_flag=True, help="Print the size, rate and settings as JSON.")
+@bits_option
 def encode(
-    source: Path, out: Path, name: str, quality: str | None, bpp: str | None, pairs: Sequence[str], as_json: bool
+    source: Path,
+    out: Path,
+    name: str,
+    quality: str | None,
+    bpp: str | None,
+    pairs: Sequence[str],
+    as_json: bool,
+    bits: int | None,
 ) -> None:
     """Code the image or video SOURCE into the file OUT. If OUT ends in .png, it gets the decoded pixels."""
     flags = [f"{key}={value}" for key, value in (("quality", quality), ("bpp", bpp)) if value is not None]
@@ -47,7 +56,7 @@ def encode(
             as_json,
         )
         return
-    coded = encoder.encode(name, metrics.load_image(source), **options)
+    coded = encoder.encode(name, metrics.load_image(source, bits=bits), **options)
     out.write_bytes(_contents(name, coded, out))
     result = {"bytes": None if coded.data is None else len(coded.data), "bpp": coded.bpp, "settings": coded.settings}
     _tell(out, name, result, as_json)
@@ -131,7 +140,7 @@ def _tell(out: Path, name: str, result: dict[str, Any], as_json: bool) -> None:
         click.echo(json.dumps({"file": str(out), "encoder": name, **result}))
         return
     size = "no coded file" if result["bpp"] is None else f"{result['bytes']} bytes, {result['bpp']:.4f} bpp"
-    settings = " ".join(f"{key}={_typed(value)}" for key, value in result["settings"].items())
+    settings = " ".join(f"{key}={_typed(value)}" for key, value in result["settings"].items() if key != "command")
     click.echo(f"{out}: {size} ({name} {settings})")
 
 

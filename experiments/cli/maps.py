@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import metrics
-from experiments.cli.metric_options import check_writable, options_by_metric, parse_settings, write_whole
+from experiments.cli.metric_options import bits_option, check_writable, options_by_metric, parse_settings, write_whole
 from metrics import jnd
 from metrics.batch import naming
 from metrics.rendering import CLASS_COLOURS, Scale, fitting_scale, paint_classes, paint_map
@@ -24,6 +24,7 @@ from metrics.rendering import CLASS_COLOURS, Scale, fitting_scale, paint_classes
 @click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help="An option; may be repeated.")
 @click.option("--range", "ends", type=(float, float), metavar="DARK BRIGHT", help="Fix the colours, to compare maps.")
 @click.option("--out", required=True, type=click.Path(path_type=Path), metavar="FILE", help=".png, or .npy for values.")
+@bits_option
 def draw_map(
     reference: str,
     distorted: str | None,
@@ -33,6 +34,7 @@ def draw_map(
     settings: tuple[str, ...],
     ends: tuple[float, float] | None,
     out: Path,
+    bits: int | None,
 ) -> None:
     """Draw a metric's map, or a JND model's profile or block classes.
 
@@ -48,11 +50,11 @@ def draw_map(
     values: NDArray[Any]
     if metric and distorted and not model and not classes:
         options = options_by_metric([metric], settings)[metric]
-        original, picture = metrics.as_picture(reference), metrics.as_picture(distorted)
+        original, picture = (metrics.as_picture(path, bits=bits) for path in (reference, distorted))
         with naming(distorted):
             values = metrics.quality_map(metric, original, picture, **options)
     elif model and not metric and not distorted:
-        picture = metrics.as_picture(reference)
+        picture = metrics.as_picture(reference, bits=bits)
         values = (jnd.block_classes if classes else jnd.profile)(model, picture, **parse_settings(settings))
     else:
         raise click.UsageError("give two images and --metric NAME, or one image and --jnd MODEL [--classes]")

@@ -1,4 +1,4 @@
-"""The `--metrics`, `--set` and `--out` flags of the commands that score, map and sign images."""
+"""The `--metrics`, `--set`, `--bits` and `--out` flags of the commands that score, map and sign images."""
 
 import os
 from collections.abc import Iterable, Sequence
@@ -8,6 +8,10 @@ from typing import Any
 import click
 
 from metrics import DEFAULT_METRICS, METRICS
+
+bits_option = click.option(
+    "--bits", type=click.IntRange(8, 16), metavar="N", help="The depth of the samples in 16-bit files, such as 10."
+)
 
 
 def choose_metrics(listed: str | None) -> list[str]:

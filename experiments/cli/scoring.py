@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,14 @@ from tqdm import tqdm
 
 import metrics
 from encoder.video import is_video, read_frames
-from experiments.cli.metric_options import check_writable, choose_metrics, options_by_metric, write_whole
+from experiments.cli.metric_options import bits_option, check_writable, choose_metrics, options_by_metric, write_whole
+from experiments.cli.table_options import table_options
 from metrics.batch import Options, for_each_pair, naming
 from metrics.images.files import is_image
 from metrics.registry import Entry
 
 Scores = dict[str, float]
+Runner = Callable[..., list[Scores]]
 _KINDS = {"full": "full reference", "reduced": "reduced reference", "none": "no reference"}
 
 
@@ -31,6 +34,8 @@ _KINDS = {"full": "full reference", "reduced": "reduced reference", "none": "no 
 @click.option("--json", "as_json", is_flag=True, help="Give JSON.")
 @click.option("--out", type=click.Path(path_type=Path), metavar="FILE", help="Write a CSV (or .xlsx, .json) file.")
 @click.option("--jobs", type=click.IntRange(1, 1024), metavar="N", help="Threads. [default: one for each core]")
+@bits_option
+@table_options
 def score(
     files: tuple[str, ...],
     listed: str | None,
@@ -41,6 +46,8 @@ def score(
     as_json: bool,
     out: Path | None,
     jobs: int | None,
+    bits: int | None,
+    **reading: Any,
 ) -> None:
     """Score images, or short videos, against their original.
 
@@ -51,20 +58,26 @@ def score(
     """
     if manifest and (files or signature or unfiltered):
         raise click.UsageError("--manifest names all the images: give no others, --signature or --unfiltered")
+    if not manifest and any(value or value is False for value in reading.values()):
+        raise click.UsageError("the options for reading a table need --manifest")
+    over_images = partial(_over_images, jobs=jobs, bits=bits)
     if out:
         check_writable(out, (*files, signature, unfiltered))
     header: Sequence[str] = ("distorted",)
     cells: Sequence[Sequence[str]]
     if signature:
-        scores, cells = _from_signature(signature, files, listed, bool(settings or unfiltered), jobs), [*zip(files)]
+        scores, cells = (
+            _from_signature(signature, files, listed, bool(settings or unfiltered), over_images),
+            [*zip(files)],
+        )
     else:
         names = choose_metrics(listed)
         options = options_by_metric(names, settings)
         pairs: Sequence[tuple[str | Path | None, str | Path]]
         if manifest:
-            from experiments.tables import read_manifest
+            from experiments.tables import ReadOptions, read_manifest
 
-            table = read_manifest(manifest)
+            table = read_manifest(manifest, ReadOptions().adding(**reading))
             header, cells = table.header, [row.cells for row in table]
             pairs = [(row.reference, row.distorted) for row in table]
             if out:
@@ -72,7 +85,10 @@ def score(
         else:
             pairs = _pairs(files, names, unfiltered)
             cells = [(str(distorted),) for _, distorted in pairs]
-        scores = _from_pairs(names, options, pairs, unfiltered, jobs)
+        twin = metrics.as_picture(unfiltered, bits=bits) if unfiltered and not any(map(_is_video, files)) else None
+        if unfiltered and not twin:
+            raise click.UsageError("--unfiltered takes still images, not videos")
+        scores = _from_pairs(names, options, pairs, twin, over_images)
     # A column that an earlier run left in the manifest gives way to the new one.
     kept = [index for index, column in enumerate(header) if column not in scores[0]]
     columns = [*(header[index] for index in kept), *scores[0]]
@@ -93,14 +109,14 @@ def _progress(total: int | None, unit: str) -> "tqdm[Any]":
 
 
 def _over_images(
-    work: Callable[[Any, metrics.Picture], Scores], pairs: Sequence[tuple[Any, Any]], jobs: int | None
+    work: Callable[[Any, metrics.Picture], Scores], pairs: Sequence[tuple[Any, Any]], jobs: int | None, bits: int | None
 ) -> list[Scores]:
     with _progress(len(pairs), "image") as bar:
-        return for_each_pair(work, pairs, jobs=jobs, progress=bar.update)
+        return for_each_pair(work, pairs, jobs=jobs, progress=bar.update, bits=bits)
 
 
 def _from_signature(
-    path: str, files: Sequence[str], listed: str | None, extras: bool, jobs: int | None
+    path: str, files: Sequence[str], listed: str | None, extras: bool, over_images: Runner
 ) -> list[Scores]:
     if extras:
         raise click.UsageError("a signature holds its own options: it takes neither --set nor --unfiltered")
@@ -110,23 +126,24 @@ def _from_signature(
     if listed is not None and choose_metrics(listed) != [sent.metric]:
         raise click.UsageError(f"{path} is a signature for {sent.metric}, and can give no other metric")
     pairs = [(None, file) for file in files]
-    return _over_images(lambda _, picture: {sent.metric: metrics.score_signature(sent, picture)}, pairs, jobs)
+    return over_images(lambda _, picture: {sent.metric: metrics.score_signature(sent, picture)}, pairs)
 
 
 def _from_pairs(
-    names: list[str], options: Options, pairs: Sequence[tuple[Any, Any]], unfiltered: str | None, jobs: int | None
+    names: list[str],
+    options: Options,
+    pairs: Sequence[tuple[Any, Any]],
+    twin: metrics.Picture | None,
+    over_images: Runner,
 ) -> list[Scores]:
     videos = {index: pair for index, pair in enumerate(pairs) if any(map(_is_video, pair))}
-    if videos and unfiltered:
-        raise click.UsageError("--unfiltered takes still images, not videos")
-    twin = metrics.as_picture(unfiltered) if unfiltered else None
     luma = next((given["luma"] for given in options.values() if "luma" in given), "full")
 
     def work(reference: metrics.Picture, distorted: metrics.Picture) -> Scores:
         scores = metrics.score_many(names, reference, distorted, options)
         return scores | asdict(metrics.distortion_change(reference, twin, distorted, luma=luma)) if twin else scores
 
-    stills = iter(_over_images(work, [pair for index, pair in enumerate(pairs) if index not in videos], jobs))
+    stills = iter(over_images(work, [pair for index, pair in enumerate(pairs) if index not in videos]))
     return [_from_video(names, options, *videos[i]) if i in videos else next(stills) for i in range(len(pairs))]
 
 

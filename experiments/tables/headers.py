@@ -39,6 +39,8 @@ SYNONYMS = {
     "ci95": "ci95 ci 95ci mosci mosci95 confidenceinterval",
     "group": "group distortion distortiontype type category",
     "condition": "condition hrc",
+    "codec": "codec encoder",
+    "bitstream": "bitstream codedfile",
     "level": "level",
     "bpp": "bpp bitsperpixel",
     "bytes": "bytes filesize",

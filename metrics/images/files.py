@@ -1,45 +1,47 @@
 """The one loader, for the library, the command line and uploads; and the PNG writer."""
 
-import importlib.util
 import io
 import os
 import warnings
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
-from PIL import Image, ImageFile
+from PIL import Image
 
-from metrics.errors import ImageError, LimitError, MidgreyError, MissingExtraError
+from metrics.errors import ImageError, LimitError, MidgreyError
+from metrics.images.decoding import decode
 from metrics.images.formats import FORMATS, HEAD, format_of
-from metrics.images.jxl import open_jxl
-from metrics.images.normalise import MID_GREY, LoadedImage, check_size, normalise
+from metrics.images.normalise import MID_GREY, LoadedImage, check_bits, normalise
 from metrics.picture import Picture, Pixels
 
 ImageSource = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes]
 
 MAX_BYTES = 200_000_000
-_EXTRAS = {"JPEG XL": ("jxl", "pylibjxl"), "HEIC": ("heic", "pi_heif")}
 # Pillow's remarks on a damaged TIFF would only precede our error, and its limit on size is below ours.
 warnings.filterwarnings("ignore", "Corrupt EXIF|Truncated File Read", module="PIL.TiffImagePlugin")
 warnings.filterwarnings("ignore", r"Image size \(\d{8} pixels", Image.DecompressionBombWarning)
 
 
-def load_image(source: ImageSource, *, background: int = MID_GREY) -> Pixels:
+def load_image(source: ImageSource, *, background: int = MID_GREY, bits: int | None = None) -> Pixels:
     """An upright sRGB image as uint8, (H, W) or (H, W, 3). What had to be changed is told in warnings."""
-    loaded = read_image(source, background=background)
+    loaded = read_image(source, background=background, bits=bits)
     for notice in loaded.notices:
         warnings.warn(notice, stacklevel=2)
     return loaded.pixels
 
 
-def read_image(source: ImageSource, name: str | None = None, *, background: int = MID_GREY) -> LoadedImage:
+def read_image(
+    source: ImageSource, name: str | None = None, *, background: int = MID_GREY, bits: int | None = None
+) -> LoadedImage:
     """Like `load_image`, but returns the notices. They and any error begin with `name`, by default the path.
 
-    The format is told from the content, and the limits are checked before any pixel is decoded.
+    The format is told from the content, and the limits are checked before any pixel is decoded. `bits` is the
+    depth of the samples in a 16-bit file, such as 10; it leaves other files as they are.
     """
+    check_bits(bits)
     name = name or _name_of(source)
     try:
-        loaded = _decode(_contents(source), background)
+        loaded = _decode(_contents(source), background, bits)
     except MidgreyError as error:
         raise type(error)(f"{name}: {error}") from error.__cause__
     return LoadedImage(loaded.pixels, tuple(f"{name}: {notice}" for notice in loaded.notices))
@@ -106,38 +108,14 @@ def _check_length(length: int) -> None:
         raise LimitError(f"the file is larger than the limit of {MAX_BYTES // 10**6} MB")
 
 
-def _open(data: bytes, title: str) -> tuple[Image.Image, bool]:
-    """`Image.open` would warn below our limit, and try readers that start programs."""
-    if title in _EXTRAS and not importlib.util.find_spec(_EXTRAS[title][1]):
-        install = f'pip install ".[{_EXTRAS[title][0]}]"'
-        raise MissingExtraError(f"a {title} file needs an optional extra: in Midgrey's folder, run {install}")
-    if title == "JPEG XL":
-        return open_jxl(data)
-    if title == "HEIC":
-        import pi_heif
-
-        reader: Any = pi_heif.HeifImageFile
-    else:
-        key = title.upper().replace(" ", "")
-        Image.preinit()
-        if key not in Image.OPEN:
-            Image.init()
-        reader = Image.OPEN[key][0]
-    image: ImageFile.ImageFile = reader(io.BytesIO(data), "")
-    check_size(*image.size)
-    several = image.format != "MPO" and getattr(image, "is_animated", False)  # a camera's MPO adds previews
-    image.load()
-    return image, several
-
-
-def _decode(data: bytes, background: int) -> LoadedImage:
+def _decode(data: bytes, background: int, bits: int | None) -> LoadedImage:
     if not data:
         raise ImageError("the file is empty")
     title = format_of(data)
     if title is None:
         raise ImageError(f"not an image in a format that Midgrey reads ({', '.join(FORMATS)})")
     try:
-        image, several = _open(data, title)
+        decoded = decode(data, title)
     except MidgreyError:
         raise
     except Image.DecompressionBombError:
@@ -146,7 +124,7 @@ def _decode(data: bytes, background: int) -> LoadedImage:
         raise
     except Exception as error:  # Pillow's readers raise a dozen kinds
         raise ImageError(f"the {title} file is truncated or damaged ({error})") from error
-    loaded = normalise(image, background)
-    if several:
+    loaded = normalise(decoded, background, bits)
+    if decoded.several:
         return LoadedImage(loaded.pixels, ("the file holds several pictures; the first was used", *loaded.notices))
     return loaded

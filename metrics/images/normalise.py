@@ -1,5 +1,6 @@
 """From a decoded image of any mode to upright, opaque, 8-bit sRGB or grey."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,12 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import ExifTags, Image
 
-from metrics.errors import ImageError, LimitError
+from metrics.errors import ImageError, LimitError, ParameterError
+from metrics.images.colours import Colours, converted
 from metrics.images.profiles import to_srgb
+from metrics.images.tags import refuse_hdr_profile
 from metrics.picture import Pixels
 
 MID_GREY = 128
 MAX_PIXELS = 100_000_000
+XMP = ("xmp", "XML:com.adobe.xmp")  # Pillow's keys for it
+Samples = NDArray[np.uint16]
 
 # EXIF orientation: swap the axes, then step along the rows and the columns.
 _TURNS = {
@@ -32,6 +37,16 @@ class LoadedImage:
 
     pixels: Pixels
     notices: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Decoded:
+    """A file's first picture. `colours` go before any ICC profile; `deep` gives its 16-bit samples, if it has such."""
+
+    image: Image.Image
+    several: bool = False
+    colours: Colours | None = None
+    deep: Callable[[], Samples] | None = None
 
 
 def check_size(width: int, height: int) -> None:
@@ -54,11 +69,62 @@ def flatten(colour: Pixels, alpha: Pixels | None, background: int) -> LoadedImag
     return LoadedImage(np.ascontiguousarray(mixed, np.uint8), (notice,))
 
 
-def normalise(image: Image.Image, background: int = MID_GREY) -> LoadedImage:
+def check_bits(bits: int | None) -> None:
+    if bits is not None and bits not in range(8, 17):
+        raise ParameterError(f"bits must be a whole number from 8 to 16, not {bits}")
+
+
+def peak_of(samples: Samples, bits: int) -> int:
+    if samples.max() >= 1 << bits:
+        raise ImageError(f"its samples reach {samples.max()}, which does not fit {bits} bits")
+    return (1 << bits) - 1
+
+
+def normalise(image: Image.Image | Decoded, background: int = MID_GREY, bits: int | None = None) -> LoadedImage:
+    """`bits` is the depth of the samples in a 16-bit image. Other images are not affected by it."""
+    decoded = image if isinstance(image, Decoded) else Decoded(image)
+    image, deep = decoded.image, decoded.deep or _deep_grey(decoded.image)
+    refuse_hdr_profile(image.info.get("icc_profile") or b"")
     colour, alpha = _separate(image)
-    pixels, notices = to_srgb(colour, image.info.get("icc_profile"))
+    notices: tuple[str, ...] = ()
+    samples, peak = None, 255
+    # Only a dark picture can be a shallow one, so most are spared the reading of their low bytes.
+    if deep and (bits or decoded.colours or np.max(colour.getextrema()) <= 64):
+        samples, cover = _channels(deep(), colour)
+        peak = peak_of(samples, bits or 16)
+        if peak < 65535:
+            colour = Image.fromarray(scale_to_8_bits(samples, peak))
+            alpha = scale_to_8_bits(cover, peak) if cover is not None and cover.max() <= peak else alpha
+        elif not bits and (fit := next((n for n in (8, 10, 12, 14) if 0 < samples.max() < 1 << n), None)):
+            notices = (
+                f"its 16-bit values fit {fit} bits, so it is very dark; if that is their depth, give --bits {fit}",
+            )
+    pixels = None
+    if decoded.colours and colour.mode in ("L", "RGB"):
+        pixels, told = converted(np.asarray(colour) if samples is None else samples, peak, decoded.colours)
+        notices += told
+    if pixels is None:
+        pixels, told = to_srgb(colour, None if decoded.colours else image.info.get("icc_profile"))
+        notices += told
     flat = flatten(pixels, alpha, background)
     return LoadedImage(_upright(flat.pixels, image), notices + flat.notices)
+
+
+def _deep_grey(image: Image.Image) -> Callable[[], Samples] | None:
+    tags = getattr(image, "tag_v2", {})
+    plain = (
+        tags.get(ExifTags.Base.BitsPerSample, (16,))[0] == 16 and tags.get(ExifTags.Base.PhotometricInterpretation) != 0
+    )
+    return (lambda: np.asarray(image).astype(np.uint16)) if image.mode.startswith("I") and plain else None
+
+
+def _channels(samples: Samples, like: Image.Image) -> tuple[Samples, Samples | None]:
+    """The colours, shaped like those of the 8-bit image, and the alpha."""
+    planes = np.atleast_3d(samples)
+    colour = planes[..., :3] if planes.shape[2] > 2 else planes[..., 0]
+    if like.mode == "RGB" and colour.ndim == 2:
+        colour = np.dstack([colour] * 3)
+    return colour, planes[..., -1] if planes.shape[2] in (2, 4) else None
 
 
 def _separate(image: Image.Image) -> tuple[Image.Image, Pixels | None]:
@@ -96,7 +162,10 @@ def _separate_deep_grey(image: Image.Image) -> tuple[Image.Image, Pixels | None]
 
 def _upright(pixels: Pixels, image: Image.Image) -> Pixels:
     try:
-        turn = _TURNS.get(image.getexif().get(ExifTags.Base.Orientation, 1))
+        exif = image.getexif()
+        if image.info.keys() & XMP:  # Pillow falls back on that, but browsers obey EXIF alone
+            (exif := Image.Exif()).load(image.info.get("exif") or b"")
+        turn = _TURNS.get(exif.get(ExifTags.Base.Orientation, 1))
     except Exception:  # damaged EXIF data: viewers show such a picture as it is stored
         turn = None
     if turn is None:
