@@ -70,5 +70,5 @@ class Filter(Entry):
     needs_jpeg: bool = False
 
 
-ENCODERS: Registry[Encoder] = Registry("encoder", ("encoder.codecs",), "midgrey.encoders")
+ENCODERS: Registry[Encoder] = Registry("encoder", ("encoder.codecs",), "midgrey.encoders", "encoder.tools")
 FILTERS: Registry[Filter] = Registry("filter", ("encoder.filters",), "midgrey.filters")

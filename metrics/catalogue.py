@@ -31,6 +31,9 @@ class Metric(Entry):
 
 
 METRICS: Registry[Metric] = Registry(
-    "metric", ("metrics.full_reference", "metrics.reduced_reference", "metrics.no_reference"), "midgrey.metrics"
+    "metric",
+    ("metrics.full_reference", "metrics.reduced_reference", "metrics.no_reference"),
+    "midgrey.metrics",
+    "metrics.tools.metric",
 )
 DEFAULT_METRICS = ("mse", "psnr", "psnr_b", "bef", "ssim", "psnr_hvs", "psnr_hvs_m", "dctex", "dctune")

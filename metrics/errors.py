@@ -23,3 +23,7 @@ class MissingExtraError(MidgreyError):
 
 class SignatureError(MidgreyError):
     """A reduced-reference signature is damaged, or of a format or metric that is not known."""
+
+
+class ToolError(MidgreyError):
+    """A program or a function of the tools file is described wrongly, is missing, or failed."""

@@ -1,17 +1,18 @@
-"""Named entries, found in our own packages and through entry points."""
+"""Named entries, found in our own packages, through entry points, and in the tools file."""
 
 import importlib
 import importlib.util
 import pkgutil
 import threading
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from importlib.metadata import entry_points
 from typing import Any, Generic, TypeVar
 
-from metrics.errors import MissingExtraError, ParameterError
+from metrics.errors import MissingExtraError, ParameterError, ToolError
 from metrics.parameters import Parameter, resolve
+from metrics.tools.file import Tools, tools_path
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Entry:
     citation: str
     parameters: tuple[Parameter, ...] = ()
     extra: Extra | None = None
+    command: str = ""  # what it runs, if it is from the tools file
+    locate: Callable[[], object] | None = None  # raises if this machine lacks what it runs
 
     @property
     def available(self) -> bool:
@@ -51,10 +54,14 @@ E = TypeVar("E", bound=Entry)
 class Registry(Generic[E]):
     """On first use, imports every module of `packages`; each calls `add` for its entries.
 
-    An entry point in `group` names an entry, or a module that calls `add`.
+    An entry point in `group` names an entry, or a module that calls `add`. The module `tools` has the
+    section of the tools file, as `TOOLS`.
     """
 
-    def __init__(self, noun: str, packages: tuple[str, ...], group: str | None = None) -> None:
+    def __init__(
+        self, noun: str, packages: tuple[str, ...], group: str | None = None, tools: str | None = None
+    ) -> None:
+        self._tools = tools
         self._noun = noun
         self._packages = packages
         self._group = group
@@ -68,16 +75,33 @@ class Registry(Generic[E]):
         return entry
 
     def __getitem__(self, name: str) -> E:
-        entries = self._load()
-        if name not in entries:
-            raise ParameterError(f"there is no {self._noun} {name!r}; choose from {', '.join(sorted(entries))}")
-        return entries[name]
+        if name in (built_in := self._load()):
+            return built_in[name]
+        tools = self.tools()
+        if name in tools.entries:
+            return tools.entries[name]
+        if mistake := tools.mistakes.get(name):
+            raise ToolError(mistake)
+        known = ", ".join(sorted({*built_in, *tools.entries}))
+        advice = tools.mistakes.get("", f"choose from {known}")
+        raise ParameterError(f"there is no {self._noun} {name!r}; {advice}")
 
     def __contains__(self, name: object) -> bool:
-        return name in self._load()
+        return name in self._load() or name in self.tools().entries
 
     def __iter__(self) -> Iterator[E]:
-        return iter([entry for _, entry in sorted(self._load().items())])
+        return iter([entry for _, entry in sorted({**self._load(), **self.tools().entries}.items())])
+
+    def tools(self) -> Tools[E]:
+        """Those of the tools file. None can stand in for a built-in entry, whose name a report would cite."""
+        found: Tools[E] = importlib.import_module(self._tools).TOOLS() if self._tools else Tools()
+        taken = {
+            name: f"{tools_path()}: Midgrey has its own {self._noun} {name}, and uses that; give yours another name"
+            for name in found.entries
+            if name in self._load()
+        }
+        entries = {name: entry for name, entry in found.entries.items() if name not in taken}
+        return Tools(entries, {**found.mistakes, **taken})
 
     def _load(self) -> dict[str, E]:
         with self._lock:

@@ -5,7 +5,19 @@ from dataclasses import dataclass
 from django.urls import URLResolver, get_resolver, reverse
 
 from experiments.design.recipes import grid
-from experiments.services import admission, analysis, decisions, lifecycle, reporting, sessions, sources, stimuli
+from experiments.models import Pool
+from experiments.services import (
+    admission,
+    amendments,
+    analysis,
+    decisions,
+    lifecycle,
+    pools,
+    reporting,
+    sessions,
+    sources,
+    stimuli,
+)
 from experiments.views.settings import SECTIONS
 from tests import making
 
@@ -57,7 +69,12 @@ def furnished(owner, method="dsis", text="plain", report=True):
     sessions.record_event(observer.sessions.get(), {"kind": "hidden", "position": 0, "key": text})
     decisions.decide(observer, "pay", False, text, owner)
     admission.invite(experiment, 1, text)
+    amendments.correct_words(experiment, {"texts": {**sections["texts"], "agree": text}}, None, text, owner)
+    amendments.set_excluded(experiment.stimuli.filter(role="test").earliest("pk"), True, text, owner)
     if report:
+        twin = lifecycle.clone(experiment, owner)
+        lifecycle.open_experiment(twin)
+        pools.create([experiment, twin])
         analysis.overrule(observer, True, text, owner)
         making.drain()
         assert reporting.latest_report(experiment), experiment.jobs.get().error
@@ -78,6 +95,7 @@ def addresses(route, experiment):
         "stimulus_id": stimulus.pk,
         "observer_id": finished.pk,
         "token": experiment.token if route.name == "join" else under_way.sessions.get().token,
+        "pool_id": Pool.objects.filter(experiments=experiment).values_list("pk", flat=True).first(),
         "position": 0,
         "slot": "a",
     }
@@ -85,6 +103,7 @@ def addresses(route, experiment):
         "settings_section": [{"section": section} for section in SECTIONS],
         "roster": [{"name": name} for name in ("observers", "payments", "links")],
         "report_file": [{"name": "report.html"}],
+        "pool_file": [{"name": "report.html"}],
         "session": [{}, {"token": finished.sessions.get().token}],
     }.get(route.name, [{}])
     query = {"viewer_overlay": {"show": "metric:ssim"}, "curves_figure": {"format": "svg"}}.get(route.name)

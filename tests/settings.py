@@ -7,7 +7,14 @@ import tempfile
 
 os.environ["MIDGREY_HOME"] = tempfile.mkdtemp(prefix="midgrey-test-")
 atexit.register(shutil.rmtree, os.environ["MIDGREY_HOME"], ignore_errors=True)
-for _name in ("MIDGREY_URL", "MIDGREY_STORAGE", "MIDGREY_STORAGE_OPTIONS", "DATABASE_URL", "CELERY_BROKER_URL"):
+for _name in (
+    "MIDGREY_TOOLS",
+    "MIDGREY_URL",
+    "MIDGREY_STORAGE",
+    "MIDGREY_STORAGE_OPTIONS",
+    "DATABASE_URL",
+    "CELERY_BROKER_URL",
+):
     os.environ.pop(_name, None)  # tests never touch a real installation
 if os.environ.get("MIDGREY_TEST_DATABASE_URL"):
     os.environ["DATABASE_URL"] = os.environ["MIDGREY_TEST_DATABASE_URL"]

@@ -26,6 +26,8 @@ COMMANDS = {
     "import": "studies:import_manifest",
     "create": "studies:create",
     "report": "reporting:report",
+    "dry-run": "reporting:dry_run",
+    "exclude": "reporting:exclude",
     "backup": "upkeep:backup",
     "restore": "upkeep:restore",
     "check": "upkeep:check",

@@ -4,6 +4,7 @@ import json
 import warnings
 import zipfile
 import zlib
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import click
 
 from experiments.cli.site import start_django
 from experiments.reports.settings import PARAMETERS
+from metrics.errors import MidgreyError
 
 
 def _setting_options(command: Any) -> Any:
@@ -21,25 +23,87 @@ def _setting_options(command: Any) -> Any:
     return command
 
 
+_FOLDER = click.Path(file_okay=False, path_type=Path)
+
+
 @click.command()
-@click.argument("name")
-@click.option("--out", required=True, type=click.Path(file_okay=False, path_type=Path), help="The folder to write to.")
+@click.argument("names", metavar="NAME...", nargs=-1, required=True)
+@click.option("--out", required=True, type=_FOLDER, help="The folder to write to.")
+@click.option("--same-observers", is_flag=True, help="Of several experiments, equal pseudonyms are one person.")
 @_setting_options
-def report(name: str, out: Path, **chosen: Any) -> None:
+def report(names: Sequence[str], out: Path, same_observers: bool, **chosen: Any) -> None:
     """Write an experiment's report, with its figures and exports, and print its findings.
 
-    Settings that are not given are those last chosen in the console.
+    Several experiments are pooled. Settings that are not given are those last chosen in the console, for the first.
     """
+    if same_observers and len(names) < 2:
+        raise click.UsageError("--same-observers is for two or more experiments")
     start_django()
     from experiments import reports
-    from experiments.reports.findings import SIMULATED
     from experiments.services import jobs, lifecycle, work
 
-    experiment = lifecycle.named(name)
-    if jobs.progress(experiment).busy:  # scores that an interrupted import, or a metric added later, still owes
-        work.finish_owed(experiment)
+    experiments = [lifecycle.named(name) for name in names]
+    for experiment in experiments:
+        if jobs.progress(experiment).busy:  # scores that an interrupted import, or a metric added later, still owes
+            work.finish_owed(experiment)
     out.mkdir(parents=True, exist_ok=True)
-    files = reports.build(experiment, experiment.analysis | {key: v for key, v in chosen.items() if v is not None})
+    settings = experiments[0].analysis | {key: value for key, value in chosen.items() if value is not None}
+    if len(experiments) > 1:
+        _write(reports.build_pooled(experiments, settings, same_observers), out)
+    else:
+        _write(reports.build(experiments[0], settings), out)
+
+
+@click.command("dry-run")
+@click.argument("name")
+@click.option("--out", required=True, type=_FOLDER, help="The folder to write the report to.")
+@click.option("--observers", type=click.IntRange(1), default=24, show_default=True, help="The simulated panel's size.")
+@click.option("--seed", type=click.IntRange(0), default=0, show_default=True, help="For its votes.")
+def dry_run(name: str, out: Path, observers: int, seed: int) -> None:
+    """Have a simulated panel take a marked copy of an experiment, and write the copy's report."""
+    start_django()
+    from experiments.cli.studies import finish
+    from experiments.services import dry_runs, files, lifecycle, reporting
+
+    experiment = lifecycle.named(name)
+    out.mkdir(parents=True, exist_ok=True)
+    finish(experiment)
+    twin = dry_runs.begin(experiment, experiment.owner, observers, seed)
+    finish(twin)
+    if (built := reporting.latest_report(twin)) is None:
+        raise MidgreyError(f"the dry run {twin.name} gave no report")
+    click.echo(f"The copy is called {twin.name}.", err=True)
+    _write({relative: files.read(stored) for relative, stored in built.files.items()}, out)
+
+
+@click.command()
+@click.argument("name")
+@click.option("--stimulus", "stimuli", multiple=True, metavar="NAME", help="As in the report's stimuli.csv.")
+@click.option("--source", "sources", multiple=True, metavar="NAME", help="An image, with all its stimuli.")
+@click.option("--reason", required=True, help="It is printed in the report.")
+@click.option("--undo", is_flag=True, help="Take them back in.")
+def exclude(name: str, stimuli: Sequence[str], sources: Sequence[str], reason: str, undo: bool) -> None:
+    """Leave stimuli or sources out of an experiment's analysis and later plans. No vote is deleted."""
+    if not stimuli and not sources:
+        raise click.UsageError("name what to leave out with --stimulus or --source")
+    start_django()
+    from django.db import transaction
+
+    from experiments.services import amendments, lifecycle
+
+    experiment = lifecycle.named(name)
+    with transaction.atomic():
+        changes = [
+            amendments.set_excluded(amendments.named(experiment, kind, one), not undo, reason, None)
+            for kind, given in (("stimulus", stimuli), ("source", sources))
+            for one in given
+        ]
+    click.echo("\n".join(f"{change}." for change in changes))
+
+
+def _write(files: Mapping[str, bytes], out: Path) -> None:
+    from experiments.reports.findings import SIMULATED
+
     _remove_earlier_report(out)
     for relative, content in files.items():
         (out / relative).parent.mkdir(exist_ok=True)

@@ -74,9 +74,12 @@ def worker(queue: str | None, threads: int | None, child: bool) -> None:
         stop_with_parent(stop)
     start_django()
     from experiments import tasks
+    from experiments.services import tools
     from experiments.services.jobs import QUEUES
 
     tasks.prepare_broker()
+    for lack in tools.lacking() if queue == "stimuli" else ():
+        click.echo(f"warning: {lack}", err=True)
     if not child:
         click.echo("Working. Ctrl-C stops.", err=True)
     if queue:

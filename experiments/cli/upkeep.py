@@ -35,7 +35,7 @@ def restore(file: Path) -> None:
 
 @click.command()
 def check() -> int:
-    """Try the database, the storage, the broker and the settings. Exits with 1 if there is a problem."""
+    """Try the database, the storage, the broker, the settings and each tool. Exits with 1 if there is a problem."""
     load_django()
     from experiments.services import diagnosis
 

@@ -107,6 +107,12 @@ def sized(size: Size) -> str:
 
 
 def _within(size: Size, room: Size) -> Size:
+    if (
+        room[0] <= size[0]
+        and room[1] <= size[1]
+        and (round(size[1] * room[0] / size[0]) == room[1] or round(size[0] * room[1] / size[1]) == room[0])
+    ):
+        return room  # it has the picture's shape, but for rounding
     factor = min(1, room[0] / size[0], room[1] / size[1])
     return max(1, round(size[0] * factor)), max(1, round(size[1] * factor))
 

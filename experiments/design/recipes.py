@@ -1,7 +1,7 @@
 """Conditions before they are stored: an encoder with its options, then optionally a filter."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import encoder
@@ -17,10 +17,20 @@ class Recipe:
     options: Mapping[str, Any] = field(default_factory=dict)
     filter: str = ""
     filter_options: Mapping[str, Any] = field(default_factory=dict)
+    rates_of: str = ""  # an imported codec and level, whose rate on each source is the target
+
+    def matching(self, rates_of: str) -> "Recipe":
+        entry = encoder.ENCODERS[self.encoder]
+        if not entry.has_rate_control:
+            raise ParameterError(f"{self.encoder} cannot code to a bit rate, so it cannot match those of {rates_of}")
+        if given := [name for name in ("bpp", entry.level) if name in self.options]:
+            raise ParameterError(f"{self.encoder}: give either rates_of or {given[0]}, not both")
+        entry.options({**self.options, "bpp": 1})
+        return replace(self, rates_of=rates_of)
 
     @property
     def level_name(self) -> str:
-        return "bpp" if "bpp" in self.options else encoder.ENCODERS[self.encoder].level
+        return "bpp" if "bpp" in self.options or self.rates_of else encoder.ENCODERS[self.encoder].level
 
     @property
     def level(self) -> float | None:
@@ -29,15 +39,16 @@ class Recipe:
 
     @property
     def label(self) -> str:
-        return self._describe(self.options)
+        return self._describe(self.options, f" at {self.rates_of}" * bool(self.rates_of))
 
     @property
     def series(self) -> str:
         return self._describe({name: value for name, value in self.options.items() if name != self.level_name})
 
-    def _describe(self, options: Mapping[str, Any]) -> str:
+    def _describe(self, options: Mapping[str, Any], rate: str = "") -> str:
         stages = [(self.encoder, options), *([(self.filter, self.filter_options)] if self.filter else [])]
-        return " + ".join(" ".join([name, *(f"{k}={_text(v)}" for k, v in given.items())]) for name, given in stages)
+        coder, *after = (" ".join([name, *(f"{k}={_text(v)}" for k, v in given.items())]) for name, given in stages)
+        return " + ".join([coder + rate, *after])
 
 
 def _text(value: Any) -> str:

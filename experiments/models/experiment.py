@@ -1,6 +1,7 @@
 """An experiment and its pictures. Fields that hold a file hold its name in Django's default storage."""
 
 import json
+import zlib
 from typing import TYPE_CHECKING, Any
 
 from django.conf import settings as django_settings
@@ -53,7 +54,7 @@ class Experiment(models.Model):
     objects = ExperimentQuerySet.as_manager()
     sources: "models.Manager[Source]"
     conditions: "models.Manager[Condition]"
-    stimuli: "models.Manager[Stimulus]"
+    stimuli: "StimulusQuerySet"
     observers: "models.Manager[Observer]"
     jobs: "models.Manager[Job]"
     reports: "models.Manager[Report]"
@@ -179,6 +180,11 @@ class Stimulus(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def thumbnail_version(self) -> str:
+        """For its address, so that a browser can keep the thumbnail until it changes."""
+        return f"{zlib.crc32(self.thumbnail.encode()):x}"
 
     @property
     def label(self) -> str:

@@ -6,6 +6,7 @@ from django.conf import settings
 from django.db import models
 from django.utils import timezone
 
+from experiments.design.changes import CHANGE_VERBS
 from experiments.models.experiment import Experiment
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ class Change(models.Model):
     created_at = models.DateTimeField(default=timezone.now)
 
     def __str__(self) -> str:
-        return f"{self.kind}: {self.subject}"
+        return f"{CHANGE_VERBS[self.kind]}: {self.subject}"
 
 
 class PoolQuerySet(models.QuerySet["Pool"]):

@@ -1,6 +1,6 @@
 """The report: `loading` makes a `Study` from the database, `results` analyses it, and `bundle` renders the files."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -13,3 +13,16 @@ def build(experiment: "Experiment", settings: Mapping[str, Any]) -> dict[str, by
     from experiments.reports import bundle, loading
 
     return bundle.render(loading.load(experiment), settings)
+
+
+def build_pooled(
+    experiments: Sequence["Experiment"], settings: Mapping[str, Any], same_observers: bool = False
+) -> dict[str, bytes]:
+    """As `build`, for several experiments as one study. With `same_observers`, equal pseudonyms are one person."""
+    from experiments.reports import bundle, compatibility, loading
+    from experiments.reports.record import pooling
+
+    compatibility.check_poolable(experiments)
+    return bundle.render(
+        pooling.pool([loading.load(experiment) for experiment in experiments], same_observers), settings
+    )

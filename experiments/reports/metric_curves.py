@@ -23,7 +23,7 @@ MOST_STIMULI = 2000  # the page is made on request, so larger experiments show t
 @dataclass(frozen=True)
 class Point:
     source: int
-    condition: int | None  # None for an imported picture
+    condition: int | None  # None for a picture that was imported without its codec
     x: Mapping[str, float]  # by axis: the real rate, and the encoder's level where that was set
     score: float
 
@@ -89,7 +89,7 @@ def mean_curves(curves: Curves, axis: str) -> tuple[dict[str, Any], int]:
     """Each series as rows of x and score, and the number of sources behind them.
 
     A condition's point is its mean over the sources that every condition has, so that the curves can be compared.
-    Imported pictures share no conditions: each source has its own line, and a row of NaN parts it from the next.
+    Pictures without conditions share none: each source has its own line, and a row of NaN parts it from the next.
     """
     cells: dict[tuple[str, int | None], list[Point]] = defaultdict(list)
     for series, points in curves.items():
@@ -148,7 +148,7 @@ def draw_curves(curves: MetricCurves, axis: str, file_format: str) -> bytes:
 
 def _level(condition: Condition) -> dict[str, float]:
     try:
-        name = Recipe(condition.encoder, condition.options).level_name
+        name = "level" if condition.imported else Recipe(condition.encoder, condition.options).level_name
     except ParameterError:  # a plug-in that is no longer installed
         return {}
     return {} if name == RATE or condition.level is None else {name: condition.level}

@@ -68,8 +68,11 @@ def check_door(visit: Visit) -> None:
         raise TurnedAwayError("full")
 
 
-def admit(visit: Visit, nonce: str, answers: Sequence[str] = ()) -> Observer:
-    """Record consent and store the plan. Sending the same form, and so the same `nonce`, twice admits once."""
+def admit(visit: Visit, nonce: str, answers: Sequence[str] = (), wording: int = 0) -> Observer:
+    """Record consent and store the plan. Sending the same form, and so the same `nonce`, twice admits once.
+
+    `wording` is that of the form, which may have been served before a correction.
+    """
     experiment = visit.experiment
     token = salted_hmac("observer", f"{experiment.token}:{nonce}", algorithm="sha256").hexdigest()[:32]
     with locked(experiment):
@@ -81,7 +84,7 @@ def admit(visit: Visit, nonce: str, answers: Sequence[str] = ()) -> Observer:
         if observer is None:
             own = {"kiosk": visit.kiosk, "group": visit.group, "parameters": visit.parameters}
             observer = new_observers(experiment, 1, **own, **identity)[0]
-        begin(observer, answers)
+        begin(observer, answers, wording)
     return observer
 
 
@@ -116,12 +119,15 @@ def invite_preview(experiment: Experiment) -> Observer:
     return observer
 
 
-def begin(observer: Observer, answers: Sequence[str] = ()) -> None:
+def begin(observer: Observer, answers: Sequence[str] = (), wording: int = 0) -> None:
     """Call it with the experiment locked, so that observers who arrive together get different subsets."""
     experiment = observer.experiment
     protocol = experiment.protocol
-    made = experiment.stimuli.exclude(image="").values_list("pk", "source", "role", "mse", "source__training")
-    items = [Item(pk, source, role, mse or 0, training) for pk, source, role, mse, training in made]
+    made = experiment.stimuli.exclude(image="")
+    rows = made.in_use().values_list("pk", "source", "role", "mse", "source__training")
+    items = [Item(pk, source, role, mse or 0, training) for pk, source, role, mse, training in rows]
+    observer.left_out = list(made.left_out().values_list("pk", flat=True))
+    observer.wording = wording if 1 <= wording <= experiment.wording else experiment.wording
     seed = (experiment.seed << 31) + observer.pk % 2**31
     counts = _given_out(experiment) if protocol.plan["tests"] else ({}, {})
     for number, trials in enumerate(make_plan(protocol, items, seed, *counts), start=1):
@@ -140,7 +146,7 @@ def begin(observer: Observer, answers: Sequence[str] = ()) -> None:
         )
     observer.status, observer.answers = Observer.Status.STARTED, [names.one_line(text, 1000) for text in answers]
     observer.consented_at = observer.seen_at = timezone.now()
-    observer.save(update_fields=["status", "answers", "consented_at", "seen_at"])
+    observer.save(update_fields=["status", "answers", "consented_at", "seen_at", "left_out", "wording"])
 
 
 def _given_out(experiment: Experiment) -> tuple[Counter[Key], Counter[int]]:

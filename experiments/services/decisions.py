@@ -14,9 +14,7 @@ def decide(observer: Observer, matter: str, value: bool | None, reason: str, by:
     """`matter` is "use" or "pay". None withdraws an earlier decision. No vote is touched."""
     if matter not in Decision.Matter.values:
         raise ParameterError(f"a decision is about use or pay, not {matter!r}")
-    reason = names.one_line(reason, 1000)
-    if not reason:
-        raise ParameterError("give a reason; it is recorded with the decision")
+    reason = names.reason(reason, "decision")
     setattr(observer, matter, value)
     observer.save(update_fields=[matter])
     return Decision.objects.create(observer=observer, matter=matter, value=value, reason=reason, by=by)
@@ -30,5 +28,5 @@ def is_paid(observer: Observer) -> bool:
 def erase(observer: Observer) -> None:
     """Delete all that is known of an observer, and the stored reports, which hold their votes."""
     with locked(observer.experiment):
-        reporting.delete_reports(observer.experiment.reports.all())
+        reporting.delete_reports(reporting.holding_votes_of(observer.experiment))
         observer.delete()

@@ -11,7 +11,7 @@ from django.core import checks
 from django.core.files.storage import default_storage
 from django.db import connection
 
-from experiments.services import files, jobs, schema
+from experiments.services import files, jobs, schema, tools
 from experiments.site.celery import app
 
 LOW_DISK_BYTES = 1_000_000_000
@@ -81,12 +81,17 @@ def _address() -> Iterator[Finding]:
         yield Finding("ok", f"{settings.PUBLIC_URL}, trusting the proxy at {settings.TRUSTED_PROXY}")
 
 
+def _tools() -> Iterator[Finding]:
+    return (Finding("ok" if works else "problem", text) for works, text in tools.trials())
+
+
 _PARTS: dict[str, Callable[[], Iterator[Finding]]] = {
     "home": _home,
     "database": _database,
     "storage": _storage,
     "broker": _broker,
     "address": _address,
+    "tools": _tools,
 }
 
 

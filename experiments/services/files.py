@@ -1,8 +1,10 @@
 """Stored files. Each has a random name and is never changed, so clones can share them."""
 
+import os
 import uuid
 from collections.abc import Iterable
 from itertools import islice
+from typing import IO
 
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
@@ -10,6 +12,8 @@ from django.db import models, transaction
 
 import metrics
 from experiments.models import Source, Stimulus
+from metrics.errors import LimitError
+from metrics.images.files import MAX_BYTES
 from metrics.picture import Pixels
 
 FILE_FIELDS: dict[type[models.Model], tuple[str, ...]] = {
@@ -29,6 +33,14 @@ def read(name: str) -> bytes:
     return data
 
 
+def read_within_limit(file: IO[bytes], name: str) -> bytes:
+    """A user's picture or bitstream."""
+    if file.seek(0, os.SEEK_END) > MAX_BYTES:
+        raise LimitError(f"{name}: the file is larger than the limit of {MAX_BYTES // 10**6} MB")
+    file.seek(0)
+    return file.read()
+
+
 def read_pixels(name: str) -> Pixels:
     return metrics.load_image(read(name))
 
@@ -36,6 +48,11 @@ def read_pixels(name: str) -> Pixels:
 def names_in(*querysets: models.QuerySet[models.Model]) -> set[str]:
     """The files that some sources or stimuli point at."""
     return {name for rows in querysets for row in rows.values_list(*FILE_FIELDS[rows.model]) for name in row if name}
+
+
+def names_of(*rows: Source | Stimulus) -> set[str]:
+    """As `names_in`, for rows that need not be saved."""
+    return {getattr(row, field) for row in rows for field in FILE_FIELDS[type(row)]} - {""}
 
 
 def release(names: Iterable[str]) -> None:

@@ -11,12 +11,13 @@ from django.db.models import Count, F, QuerySet
 from django.utils import timezone
 
 from experiments.models import Experiment, Job, Stimulus, Worker
+from experiments.models.work import PICTURE_JOBS
 from experiments.services.errors import StateError
 from experiments.services.locks import locked
 
 logger = logging.getLogger(__name__)
 
-QUEUES = {"stimuli": (Job.Kind.STIMULUS, Job.Kind.SCORES), "reports": (Job.Kind.REPORT,)}
+QUEUES = {"stimuli": PICTURE_JOBS, "reports": (Job.Kind.REPORT, Job.Kind.POOL, Job.Kind.PANEL)}
 MOST_ATTEMPTS = 5
 WINDOW = 128  # ids in the broker at once, so that a lost batch is small and a new experiment soon gets its turn
 
@@ -92,17 +93,21 @@ def _as_claimed(job: Job) -> QuerySet[Job]:
 
 
 @contextmanager
-def finishing(job: Job) -> Iterator[None]:
-    """The transaction that stores a result and strikes the job off: both happen once, or neither."""
+def finishing(job: Job, failure: str = "") -> Iterator[None]:
+    """The transaction that stores a result and strikes the job off: both happen once, or neither.
+
+    With a `failure`, the result is a part of what was owed, and the job stays as a failed one.
+    """
     with locked(job.experiment):
-        if not _as_claimed(job).delete()[0]:
+        if not (fail(job, failure) if failure else _as_claimed(job).delete()[0]):
             raise SupersededError(f"{job} is no longer this worker's")
         yield
 
 
-def fail(job: Job, reason: str) -> None:
-    if _as_claimed(job).update(state=Job.State.FAILED, error=reason):
+def fail(job: Job, reason: str) -> bool:
+    if failed := bool(_as_claimed(job).update(state=Job.State.FAILED, error=reason.replace("\0", ""))):
         logger.warning("%s of %r failed: %s", job, job.experiment.name, reason)
+    return failed
 
 
 def retry(failed: QuerySet[Job]) -> int:
@@ -117,10 +122,11 @@ class Progress:
     failed_stimuli: int
     failed_scores: int
     has_worker: bool
+    untiled: int = 0  # sources whose tiles are still to be placed
 
     @property
     def busy(self) -> bool:
-        return bool(self.unmade or self.unscored)
+        return bool(self.unmade or self.unscored or self.untiled)
 
     @property
     def made(self) -> int:
@@ -147,4 +153,5 @@ def progress(experiment: Experiment) -> Progress:
         failed_stimuli=owed[Job.Kind.STIMULUS, True],
         failed_scores=owed[Job.Kind.SCORES, True],
         has_worker=live_workers().filter(queue="stimuli").exists(),
+        untiled=owed[Job.Kind.TILES, False],
     )

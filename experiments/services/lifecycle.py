@@ -12,8 +12,9 @@ from experiments.design import sittings
 from experiments.design.plans import is_judged
 from experiments.design.presets import PRESETS
 from experiments.design.protocol import Protocol, read_protocol
-from experiments.models import Experiment, Job, Score, Stimulus
-from experiments.services import files, names, reporting, scoring, stimuli
+from experiments.models import Change, Experiment, Job, Score, Stimulus
+from experiments.reports.settings import FOR_NEW_EXPERIMENTS
+from experiments.services import files, names, reporting, scoring, stimuli, tiles
 from experiments.services.errors import StateError
 from experiments.services.locks import locked, redesigning, require_draft
 from metrics.catalogue import DEFAULT_METRICS
@@ -50,6 +51,7 @@ def create(
     checked = {
         "settings": read_protocol(method, settings or {}).as_settings(),
         "metrics": scoring.checked_metrics(metrics),
+        "analysis": fields.pop("analysis", dict(FOR_NEW_EXPERIMENTS)),
     }
     try:
         with transaction.atomic():
@@ -101,7 +103,8 @@ def change_recruiting(experiment: Experiment, recruiting: Mapping[str, Any]) -> 
 def outline(experiment: Experiment, protocol: Protocol | None = None) -> sittings.Outline:
     protocol = protocol or experiment.protocol
     roles = [role for role in Stimulus.Role.values if is_judged(protocol, role)]
-    judged = experiment.stimuli.filter(role__in=roles, source__training=False).exclude(jobs__in=_failures(experiment))
+    judged = experiment.stimuli.in_use().filter(role__in=roles, source__training=False)
+    judged = judged.exclude(jobs__in=_failures(experiment))
     return sittings.outline(protocol, list(judged.values("source").annotate(n=Count("pk")).values_list("n", flat=True)))
 
 
@@ -134,6 +137,10 @@ def open_experiment(experiment: Experiment, *, without_failed: bool = False) -> 
             if not without_failed:
                 raise StateError(f"{failed:,} of the stimuli failed; retry them, or open without them")
             require_draft(experiment)
+            Change.objects.bulk_create(
+                Change(experiment=experiment, kind=Change.Kind.FAILED, subject=f"stimulus {name}", reason=reason)
+                for name, reason in _failures(experiment).order_by("pk").values_list("stimulus__name", "error")
+            )
             _drop(experiment.stimuli.filter(jobs__in=_failures(experiment)))
         experiment.state, experiment.archived, experiment.closed_at = Experiment.State.OPEN, False, None
         experiment.opened_at = experiment.opened_at or timezone.now()
@@ -166,7 +173,9 @@ def delete(experiment: Experiment) -> None:
     with locked(experiment):
         _refuse_if_open(experiment, "delete")
         files.release(files.names_in(experiment.sources.all(), experiment.stimuli.all()))
-        reporting.delete_reports(experiment.reports.all())
+        files.release(name for stored in experiment.uploads.values_list("files", flat=True) for name in stored.values())
+        reporting.delete_reports(reporting.holding_votes_of(experiment))
+        experiment.pools.all().delete()
         experiment.observers.all().delete()
         experiment.delete()
 
@@ -176,20 +185,31 @@ def _refuse_if_open(experiment: Experiment, verb: str) -> None:
         raise StateError(f"close {experiment.name} before you {verb} it")
 
 
-def clone(experiment: Experiment, owner: User | None, name: str = "") -> Experiment:
+def unused_name(name: str) -> str:
+    return names.unused(name[:190], lambda name: Experiment.objects.filter(name=name).exists())
+
+
+def clone(experiment: Experiment, owner: User | None, name: str = "", *, simulated: bool = False) -> Experiment:
     """A draft with the same design and pictures, and no observers. The stored files are shared."""
     with locked(experiment):
-        name = name or names.unused(experiment.name[:190], lambda name: Experiment.objects.filter(name=name).exists())
-        twin = create(name, owner, experiment.method, experiment.settings, experiment.metrics)
+        analysis = {setting: value for setting, value in experiment.analysis.items() if setting != "better"}
+        twin = create(name or unused_name(experiment.name), owner, experiment.method, experiment.settings, ())
+        twin.metrics, twin.analysis, twin.simulated = experiment.metrics, analysis, simulated
+        twin.save(update_fields=["metrics", "analysis", "simulated"])
         sources = _copy(experiment.sources.all(), experiment_id={experiment.pk: twin.pk})
         conditions = _copy(experiment.conditions.all(), experiment_id={experiment.pk: twin.pk})
-        made = experiment.stimuli.exclude(image="")
+        made = experiment.stimuli.exclude(image="", imported=False)
         copies = _copy(made, experiment_id={experiment.pk: twin.pk}, source_id=sources, condition_id=conditions)
         twin.stimuli.update(opinion=None, opinion_sd=None, opinion_n=None)
         _copy(Score.objects.filter(stimulus__in=made), stimulus_id=copies)
         unscored = experiment.jobs.filter(kind=Job.Kind.SCORES).values_list("stimulus", flat=True)
         stimuli.owe_scores(twin, [copies[pk] for pk in unscored])
+        stimuli.owe_making(twin, twin.stimuli.filter(image="").values_list("pk", flat=True))
         stimuli.complete_grid(twin)
+        for pk in experiment.jobs.filter(kind=Job.Kind.TILES).values_list("stimulus__source", flat=True):
+            tiles.owe_if_complete(twin.sources.get(pk=sources[pk]))
+        exclusions = experiment.changes.filter(kind__in=(Change.Kind.EXCLUDED, Change.Kind.RESTORED))
+        _copy(exclusions, experiment_id={experiment.pk: twin.pk})
     return twin
 
 

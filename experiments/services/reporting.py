@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import PurePosixPath
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from experiments import reports
@@ -30,19 +30,26 @@ def latest_report(experiment: Experiment) -> Report | None:
 
 
 def build_report(job: Job) -> None:
-    """The report before it is kept, so that the console can show what changed; older ones go."""
     report = Report.objects.get(job=job)
     votes = Vote.objects.analysed(job.experiment).count()
-    built = reports.build(job.experiment, report.settings)
+    store_report(job, report, reports.build(job.experiment, report.settings), votes)
+
+
+def store_report(job: Job, report: Report, built: Mapping[str, bytes], votes: int) -> None:
+    """The report before it is kept, so that the console can show what changed; older ones go."""
     stored = {name: files.store(data, PurePosixPath(name).suffix or "bin") for name, data in built.items()}
     try:
         with jobs.finishing(job):
-            earlier = job.experiment.reports.filter(pk__lt=report.pk).order_by("-pk").values_list("pk", flat=True)
-            delete_reports(Report.objects.filter(pk__in=list(earlier[1:])))
+            others = Report.objects.filter(experiment=report.experiment_id, pool=report.pool_id, pk__lt=report.pk)
+            delete_reports(Report.objects.filter(pk__in=list(others.order_by("-pk").values_list("pk", flat=True)[1:])))
             Report.objects.filter(pk=report.pk).update(files=stored, votes=votes, built_at=timezone.now())
     except StateError:
         files.release(stored.values())
         raise
+
+
+def holding_votes_of(experiment: Experiment) -> QuerySet[Report]:
+    return Report.objects.filter(Q(experiment=experiment) | Q(pool__in=experiment.pools.values("pk")))
 
 
 def delete_reports(rows: QuerySet[Report]) -> None:

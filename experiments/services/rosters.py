@@ -1,8 +1,9 @@
 """The panel as spreadsheets. Only the one for payment identifies anybody, and it holds no pseudonym."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
-from experiments.models import Experiment, Observer
+from experiments.models import Experiment, Observer, Session
 from experiments.services import monitoring
 from experiments.services.sessions import DISPLAY_FIELDS
 from experiments.tables import csv_bytes
@@ -26,6 +27,10 @@ def observers_csv(experiment: Experiment) -> bytes:
     header += [f"display_{name}" for name in DISPLAY_FIELDS]
     questions = experiment.protocol.questions
     header += [f"q{number}: {question.text}" for number, question in enumerate(questions, start=1)]
+    header += ["consent_wording", "session_wordings"]
+    wordings = defaultdict(set)
+    for observer, seen in Session.objects.filter(observer__experiment=experiment).values_list("observer", "wordings"):
+        wordings[observer].update(seen)
     rows = [
         [
             *(row.observer.pseudonym, row.observer.group, _yes(experiment.simulated), row.status),
@@ -33,6 +38,7 @@ def observers_csv(experiment: Experiment) -> bytes:
             *(row.check_failures, row.timing_faults, row.interruptions),
             *(row.display.get(name) for name in DISPLAY_FIELDS),
             *(row.observer.answers or [""] * len(questions)),
+            *(row.observer.wording, " ".join(map(str, sorted(wordings[row.observer.pk])))),
         ]
         for row in _standings(experiment, "pk")
     ]

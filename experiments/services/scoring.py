@@ -1,17 +1,17 @@
 """Which metrics an experiment is scored with, and scoring its stimuli."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import metrics
 from experiments.design.protocol import DEFAULT_PIXELS_PER_DEGREE
 from experiments.models import Experiment, Job, Score, Stimulus
-from experiments.services import files, pictures
+from experiments.services import files, pictures, tools
 from experiments.services.errors import StateError
 from experiments.services.locks import locked
 from experiments.services.stimuli import owe_scores
-from metrics.errors import ImageError
+from metrics.errors import ImageError, MissingExtraError, ToolError
 from metrics.registry import Entry
 
 
@@ -25,7 +25,8 @@ def checked_metrics(names: Iterable[str]) -> list[str]:
 
 def set_metrics(experiment: Experiment, names: Iterable[str]) -> None:
     """Score these, and drop the computed scores of others. It touches no vote, so any state allows it."""
-    chosen = checked_metrics(names)
+    chosen = list(dict.fromkeys(names))
+    checked_metrics(name for name in chosen if name not in experiment.metrics)  # its own may have left the tools file
     with locked(experiment):
         scores = Score.objects.filter(stimulus__experiment=experiment)
         if uploaded := scores.filter(external=True, metric__in=chosen).first():
@@ -57,22 +58,37 @@ def options_for(experiment: Experiment, entry: Entry) -> dict[str, Any]:
     return {"pixels_per_degree": viewing} if takes_viewing and viewing != DEFAULT_PIXELS_PER_DEGREE else {}
 
 
-def missing_scores(stimulus: Stimulus) -> list[Score]:
-    """Computed, but not yet saved. A metric that cannot judge the picture gives its reason in place of a value."""
+def missing_scores(stimulus: Stimulus, on_failure: Callable[[str], object] | None = None) -> list[Score]:
+    """Computed, but not yet saved. A metric that cannot judge the picture gives its reason in place of a value.
+
+    A tool that is missing or fails raises, unless there is `on_failure` to tell.
+    """
     experiment = stimulus.experiment
     present = set(stimulus.scores.values_list("metric", flat=True))
     source = pictures.source_picture(stimulus.source.image)
     same = stimulus.image == stimulus.source.image
     shown = source if same else metrics.Picture(files.read_pixels(stimulus.image))
     scores = []
-    for metric in (metrics.METRICS[name] for name in experiment.metrics if name not in present):
-        options = options_for(experiment, metric)
-        score = Score(stimulus=stimulus, metric=metric.name, higher_is_better=metric.higher_is_better)
-        score.options = {name: value for name, value in metric.options(options).items() if value is not None}
+    for name in (name for name in experiment.metrics if name not in present):
         try:
-            value = metrics.score(metric.name, source, shown, **options)
-            score.value, score.error = (None, "the metric gave NaN") if math.isnan(value) else (value, "")
-        except ImageError as error:
-            score.error = str(error)
-        scores.append(score)
+            tools.require(metrics.METRICS, name)
+            scores.append(_scored(stimulus, metrics.METRICS[name], source, shown))
+        except (ToolError, MissingExtraError) as error:
+            if on_failure is None:
+                raise
+            on_failure(f"{name}: {error}")
     return scores
+
+
+def _scored(stimulus: Stimulus, metric: metrics.Metric, source: metrics.Picture, shown: metrics.Picture) -> Score:
+    options = options_for(stimulus.experiment, metric)
+    score = Score(stimulus=stimulus, metric=metric.name, higher_is_better=metric.higher_is_better)
+    score.options = {name: value for name, value in metric.options(options).items() if value is not None}
+    if metric.command:
+        score.options["command"] = metric.command
+    try:
+        value = metrics.score(metric.name, source, shown, **options)
+        score.value, score.error = (None, "the metric gave NaN") if math.isnan(value) else (value, "")
+    except ImageError as error:
+        score.error = str(error)
+    return score

@@ -69,6 +69,13 @@ def upcoming(session: Session, start: int = 0) -> list[Trial]:
     return ready
 
 
+def record_wording(session: Session) -> None:
+    """As its page is served. A reload after a correction adds the new one."""
+    if (wording := session.observer.experiment.wording) not in session.wordings:
+        session.wordings.append(wording)
+        session.save(update_fields=["wordings"])
+
+
 def record_display(session: Session, measured: Mapping[str, Any]) -> None:
     numbers = {name: measured.get(name) for name in DISPLAY_FIELDS}
     display = {name: value for name, value in numbers.items() if is_number(value, 0, 100_000)}

@@ -1,22 +1,23 @@
-"""Adding and removing an experiment's original images."""
+"""Adding, framing and removing an experiment's original images."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
-from typing import IO
+from typing import IO, Any
 
-from django.db.models import Q
+from django.db.models import F, Max, Q
 
 import metrics
-from experiments.models import Experiment, Source, Stimulus
+from experiments.design.framing import Frame, Rule, cut
+from experiments.models import Experiment, Job, Score, Source, Stimulus
 from experiments.services import archives, files, names, pictures, stimuli
 from experiments.services.errors import StateError
 from experiments.services.locks import redesigning, require_draft
 from metrics.errors import MidgreyError
-from metrics.images.files import ImageSource
 from metrics.picture import Pixels
 
-Crop = tuple[int, int]
+Crop = tuple[int, int]  # a width and a height to crop the centre to
+Framing = Crop | Rule | None
 
 
 @dataclass(frozen=True)
@@ -27,20 +28,36 @@ class Intake:
     refused: list[str] = field(default_factory=list)
 
 
+def as_rule(crop: Framing) -> Rule:
+    return crop if isinstance(crop, Rule) else Rule(size=crop, place="centre")
+
+
 def add_uploads(
-    experiment: Experiment, uploads: Iterable[tuple[str, IO[bytes]]], crop: Crop | None = None, training: bool = False
+    experiment: Experiment, uploads: Iterable[tuple[str, IO[bytes]]], crop: Framing = None, training: bool = False
 ) -> Intake:
     """Add named images and ZIP archives of images, each told by its content."""
+    return add_files(experiment, uploads, lambda _: (crop, training))
+
+
+def add_files(
+    experiment: Experiment,
+    uploads: Iterable[tuple[str, IO[bytes]]],
+    choose: Callable[[str], tuple[Framing, bool]],
+    bits: int | None = None,
+) -> Intake:
+    """`choose` is given each picture's path, and returns its framing and whether it is for training."""
     require_draft(experiment)
     intake = Intake()
+    grey = experiment.protocol.display["grey"]
     for upload_name, file in uploads:
         try:
             for name, read in _images_in(upload_name, file):
                 try:
-                    loaded = metrics.read_image(read(), name, background=experiment.protocol.display["grey"])
+                    data = read()
+                    loaded = metrics.read_image(data, name, background=grey, bits=bits)
                     notices = [notice.removeprefix(f"{name}: ") for notice in loaded.notices]
-                    stem = PurePosixPath(name).stem
-                    intake.added.append(add_source(experiment, stem, loaded.pixels, crop, training, notices))
+                    stem, lossy = PurePosixPath(name).stem, pictures.lossy_format(data)
+                    intake.added.append(add_source(experiment, stem, loaded.pixels, *choose(name), notices, lossy))
                 except MidgreyError as error:
                     intake.refused.append(str(error))
         except MidgreyError as error:
@@ -48,27 +65,24 @@ def add_uploads(
     return intake
 
 
-def _images_in(name: str, file: IO[bytes]) -> Iterator[tuple[str, Callable[[], ImageSource]]]:
+def _images_in(name: str, file: IO[bytes]) -> Iterator[tuple[str, Callable[[], bytes]]]:
     if archives.is_archive(file):
         yield from archives.members(file)
     else:
-        yield name, lambda: file
+        yield name, lambda: files.read_within_limit(file, name)
 
 
 def add_source(
     experiment: Experiment,
     name: str,
     pixels: Pixels,
-    crop: Crop | None = None,
+    crop: Framing = None,
     training: bool = False,
     notices: Iterable[str] = (),
+    lossy: str = "",
 ) -> Source:
-    notices = list(notices)
-    if crop and (cropped := pictures.centre(pixels, *crop)).shape != pixels.shape:
-        notices.append(f"cropped to its centre from {pixels.shape[1]}x{pixels.shape[0]}")
-        pixels = cropped
-    source, reference = stored_source(experiment, name, pixels, notices)
-    source.training = training
+    source, reference = stored_source(experiment, name, pixels, list(notices), as_rule(crop))
+    source.training, source.format = training, lossy
     try:
         with redesigning(experiment):
             if twin := experiment.sources.filter(sha256=source.sha256).first():
@@ -80,43 +94,106 @@ def add_source(
             stimuli.owe_scores(experiment, [reference.pk])
             stimuli.complete_grid(experiment, [source])
     except Exception:
-        files.release([source.image, source.thumbnail, reference.thumbnail])
+        files.release(files.names_of(source, reference))
         raise
     return source
 
 
-def stored_source(experiment: Experiment, name: str, pixels: Pixels, notices: list[str]) -> tuple[Source, Stimulus]:
+def stored_source(
+    experiment: Experiment, name: str, pixels: Pixels, notices: list[str], rule: Rule | None = None
+) -> tuple[Source, Stimulus]:
     """A source and its reference stimulus, with their files stored but their rows not yet saved."""
-    image = pictures.store_image(pixels)
-    source = Source(
-        experiment=experiment,
-        name=names.one_line(name, 190) or "image",
-        thumbnail=pictures.store_overview(pixels),
-        width=pixels.shape[1],
-        height=pixels.shape[0],
-        notices=notices,
-        **image,
-    )
+    own, shown = _stored(pixels, *_framed(name, pixels, rule or Rule()))
+    source = Source(experiment=experiment, name=names.one_line(name, 190) or "image", notices=notices, **own)
     role = Stimulus.Role.REFERENCE
-    detail = pictures.store_detail(pixels)
-    return source, Stimulus(
-        experiment=experiment, source=source, role=role, group=role, thumbnail=detail, mse=0, **image
-    )
+    return source, Stimulus(experiment=experiment, source=source, role=role, group=role, mse=0, **shown)
+
+
+def _framed(name: str, pixels: Pixels, rule: Rule) -> tuple[Frame, Pixels]:
+    try:
+        return rule.applied(pixels)
+    except MidgreyError as error:
+        raise type(error)(f"{name}: {error}") from None
+
+
+def _stored(pixels: Pixels, frame: Frame, scaled: Pixels, original: str = "") -> tuple[dict[str, Any], dict[str, Any]]:
+    """The fields of a source and of its reference. `original` names the file of `pixels`, if they have one."""
+    shown = cut(scaled, frame.box)
+    image = pictures.store_image(shown)
+    original = (original or pictures.store_image(pixels)["image"]) if frame.as_json() else ""
+    whole = "" if not frame.window else pictures.store_image(scaled)["image"] if frame.scale else original
+    own = {"width": shown.shape[1], "height": shown.shape[0], "thumbnail": pictures.store_overview(shown)}
+    own |= {"framing": frame.as_json(), "original": original, "whole": whole, "tile": None}
+    return {**own, **image}, {"thumbnail": pictures.store_detail(shown), **image}
+
+
+def original_pixels(source: Source) -> Pixels:
+    return files.read_pixels(source.original or source.image)
+
+
+def reframe(source: Source, rule: Rule) -> bool:
+    """Frame a source anew from its original, and owe its stimuli again. False if that changes nothing."""
+    require_draft(source.experiment)
+    pixels = original_pixels(source)
+    frame, scaled = _framed(source.name, pixels, rule)
+    if frame.as_json() == source.framing:
+        return False
+    _check_imports(source, frame)
+    own, shown = _stored(pixels, frame, scaled, source.original or source.image)
+    try:
+        with redesigning(experiment := source.experiment):
+            _check_imports(source, frame)
+            rows, made = Source.objects.filter(pk=source.pk), Stimulus.objects.filter(source=source)
+            files.release(files.names_in(rows, made))
+            if not rows.update(**own):
+                raise StateError(f"{source.name} has been removed")
+            Job.objects.filter(stimulus__in=made).delete()
+            Score.objects.filter(stimulus__in=made).delete()
+            made.filter(role=Stimulus.Role.REFERENCE).update(**shown)
+            stimuli.owe_scores(experiment, made.filter(role=Stimulus.Role.REFERENCE).values_list("pk", flat=True))
+            others = made.exclude(role=Stimulus.Role.REFERENCE)
+            others.filter(imported=True, whole="").update(whole=F("image"))
+            others.filter(imported=False).update(coded="", bytes=None, bpp=None, settings={})
+            others.update(image="", thumbnail="", sha256="", mse=None)
+            stimuli.owe_making(experiment, others.order_by("pk").values_list("pk", flat=True))
+    except Exception:
+        files.release([own["image"], own["thumbnail"], own["original"], own["whole"], shown["thumbnail"]])
+        raise
+    source.refresh_from_db()
+    return True
+
+
+def _check_imports(source: Source, frame: Frame) -> None:
+    def coded(one: Frame) -> object:
+        return one.scale, None if one.after else one.box
+
+    if coded(frame) != coded(source.frame) and source.stimuli.filter(imported=True).exists():
+        raise StateError(
+            f"pictures of {source.name} were coded elsewhere, so they cannot be cropped or scaled before coding;"
+            " cut a window after coding"
+        )
+
+
+def frame_larger(experiment: Experiment, rule: Rule) -> int:
+    """Frame each source that is larger than the rule allows. Returns how many there were."""
+    width, height = rule.size or rule.scale or (2**31 - 1, 2**31 - 1)
+    larger = list(experiment.sources.filter(Q(width__gt=width) | Q(height__gt=height)).order_by("pk"))
+    for source in larger if not rule.after else ():  # all of them, or none
+        _check_imports(source, Frame(source.frame.original, scale=(0, 0)))
+    for source in larger:
+        reframe(source, rule if rule.scale else replace(rule, scale=source.frame.scale))
+    return len(larger)
 
 
 def crop_larger(experiment: Experiment, crop: Crop) -> int:
-    """Replace each source that is larger than `crop` by its centre. Returns how many there were."""
-    larger = list(experiment.sources.filter(Q(width__gt=crop[0]) | Q(height__gt=crop[1])).order_by("pk"))
-    if Stimulus.objects.filter(source__in=larger, role=Stimulus.Role.TEST, condition=None).exists():
-        raise StateError(
-            "images that were coded elsewhere cannot be cropped here; crop the files and import them again"
-        )
-    for source in larger:
-        pixels = files.read_pixels(source.image)
-        with redesigning(experiment):
-            remove_source(source)
-            add_source(experiment, source.name, pixels, crop, source.training, source.notices)
-    return len(larger)
+    """Crop each source that is larger than `crop` to its centre. Returns how many there were."""
+    return frame_larger(experiment, as_rule(crop))
+
+
+def largest_size(experiment: Experiment) -> Crop:
+    """The greatest width and the greatest height, which a screen must have room for."""
+    largest = experiment.sources.aggregate(width=Max("width", default=0), height=Max("height", default=0))
+    return largest["width"], largest["height"]
 
 
 def set_training(source: Source, training: bool) -> None:

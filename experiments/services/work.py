@@ -8,14 +8,15 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from django.conf import settings
 from django.db import InterfaceError, OperationalError, connection
 
-from experiments.models import Experiment, Job, Score, Stimulus
-from experiments.services import files, jobs, reporting, scoring, stimuli
+from experiments.models import Experiment, Job, Score, Source, Stimulus
+from experiments.services import dry_runs, files, jobs, pools, reporting, scoring, stimuli, tiles
 from experiments.services.errors import StateError
+from experiments.services.locks import locked
 from metrics.errors import MidgreyError
 
 logger = logging.getLogger(__name__)
@@ -33,14 +34,18 @@ def _make_stimulus(job: Job) -> None:
             Stimulus.objects.filter(pk=stimulus.pk).update(**fields)
             if stimulus.role != Stimulus.Role.CHECK:
                 stimuli.owe_scores(job.experiment, [stimulus.pk])
+            tiles.owe_if_complete(stimulus.source)
+            files.release([stimulus.whole])
     except StateError:
         files.release(fields.get(name, "") for name in files.FILE_FIELDS[Stimulus])
         raise
 
 
 def _score(job: Job) -> None:
-    scores = scoring.missing_scores(_stimulus_of(job))
-    with jobs.finishing(job):
+    """A tool's failure is the job's, and a retry asks that tool alone: the other scores are kept."""
+    failures: list[str] = []
+    scores = scoring.missing_scores(_stimulus_of(job), failures.append)
+    with jobs.finishing(job, failure="; ".join(failures)):
         wanted = [score for score in scores if score.metric in job.experiment.metrics]
         Score.objects.bulk_create(wanted, ignore_conflicts=True)
 
@@ -48,7 +53,10 @@ def _score(job: Job) -> None:
 _DOERS: dict[str, Callable[[Job], None]] = {
     Job.Kind.STIMULUS: _make_stimulus,
     Job.Kind.SCORES: _score,
+    Job.Kind.TILES: tiles.place,
     Job.Kind.REPORT: reporting.build_report,
+    Job.Kind.POOL: pools.build_report,
+    Job.Kind.PANEL: dry_runs.hold,
 }
 
 
@@ -132,13 +140,20 @@ def _do(job: Job) -> None:
     except (OperationalError, InterfaceError):
         raise  # no fault of the job's: the next heartbeat queues it again
     except MidgreyError as error:
-        jobs.fail(job, str(error))
+        _fail(job, str(error))
     except Exception as error:
         if Job.objects.filter(pk=job.pk).exists():  # else its stimulus was removed under it
             logger.exception("%s raised", job)
-        jobs.fail(job, f"{type(error).__name__}: {getattr(error, 'strerror', None) or error}")
+        _fail(job, f"{type(error).__name__}: {getattr(error, 'strerror', None) or error}")
     else:
         logger.debug("%s took %.2f s", job, time.monotonic() - started)
+
+
+def _fail(job: Job, reason: str) -> None:
+    with suppress(StateError), locked(job.experiment):  # unless the experiment has been deleted
+        jobs.fail(job, reason)
+        if source := Source.objects.filter(stimuli__jobs=job, stimuli__jobs__kind=Job.Kind.STIMULUS).first():
+            tiles.owe_if_complete(source)
 
 
 def finish_owed(experiment: Experiment, on_done: Callable[[], object] = lambda: None) -> None:

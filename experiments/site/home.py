@@ -4,13 +4,13 @@ import os
 import secrets
 from pathlib import Path
 
-import platformdirs
 from filelock import FileLock
+
+from metrics.tools.file import home_folder
 
 
 def find_home() -> Path:
-    home = Path(os.environ.get("MIDGREY_HOME") or platformdirs.user_data_dir("midgrey", appauthor=False))
-    home = home.expanduser().resolve()
+    home = home_folder().resolve()
     home.mkdir(mode=0o700, parents=True, exist_ok=True)
     return home
 

@@ -4,7 +4,7 @@ import math
 import os
 import unicodedata
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from experiments.tables import numbers
@@ -37,6 +37,8 @@ class Manifest:
     name: str
     header: tuple[str, ...]
     rows: tuple[ManifestRow, ...]
+    table: Table | None = field(default=None, compare=False, repr=False)  # for the columns that only an import reads
+    folder: Path | None = None
 
     def __iter__(self) -> Iterator[ManifestRow]:
         return iter(self.rows)
@@ -49,12 +51,15 @@ def read_manifest(
     path: str | os.PathLike[str], options: ReadOptions | None = None, *, must_exist: bool = True
 ) -> Manifest:
     """Paths are relative to the manifest. With `must_exist`, a missing image is refused by row and column."""
-    table = read_table(path, options)
+    return manifest_of(read_table(path, options), Path(path).absolute().parent, must_exist=must_exist)
+
+
+def manifest_of(table: Table, folder: Path | None = None, *, must_exist: bool = False) -> Manifest:
+    """Without a `folder`, as for an upload, the paths stay as they are written and no disk is looked at."""
     reference = table.require("reference")
     distorted = table.require("distorted", besides=(reference,))
     if not len(table):
         raise TableError(f"{table.name} has a header but no rows")
-    folder = Path(path).absolute().parent
     references, distorteds = (_paths(table, column, folder, must_exist) for column in (reference, distorted))
     mos, dmos, sd, n = (_optional(table, role) for role in ("mos", "dmos", "sd", "n"))
     group = table.find("group")
@@ -77,15 +82,17 @@ def read_manifest(
         )
         for i, (number, row) in enumerate(zip(table.row_numbers.tolist(), zip(*cells, strict=True), strict=True))
     )  # fmt: skip
-    return Manifest(table.name, table.header, rows)
+    return Manifest(table.name, table.header, rows, table, folder)
 
 
-def _paths(table: Table, column: Column, folder: Path, must_exist: bool) -> list[Path]:
+def _paths(table: Table, column: Column, folder: Path | None, must_exist: bool) -> list[Path]:
     table.refuse(column.blank(), column, "the cell is empty")
-    found = [_locate(folder, value) for value in column.values]
+    found = [folder and _locate(folder, value) for value in column.values]
     if must_exist:
         table.refuse(column.where([path is None for path in found]), column, f"there is no file {{}} in {folder}")
-    paths = [path or folder / value.replace("\\", "/") for path, value in zip(found, column.values, strict=True)]
+    paths = [
+        path or Path(folder or "", value.replace("\\", "/")) for path, value in zip(found, column.values, strict=True)
+    ]
     return [paths[code] for code in column.codes.tolist()]
 
 

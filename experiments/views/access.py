@@ -12,7 +12,7 @@ from django.shortcuts import get_object_or_404
 from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
 
-from experiments.models import Experiment, Session
+from experiments.models import Experiment, Pool, Session
 
 View = Callable[..., HttpResponseBase]
 
@@ -58,6 +58,18 @@ def member(view: View) -> View:
         return response
 
     return _stating("member", login_required(with_experiment))
+
+
+def pooler(view: View) -> View:
+    """Whoever is a member of all a pool's experiments. Called as `view(request, pool, ...)`."""
+
+    @wraps(view)
+    def with_pool(request: HttpRequest, pool_id: int, **arguments: Any) -> HttpResponseBase:
+        response = view(request, get_object_or_404(Pool.objects.visible_to(request.user), pk=pool_id), **arguments)
+        response.setdefault("Cache-Control", "private, no-cache")
+        return response
+
+    return _stating("pooler", login_required(with_pool))
 
 
 def owns(request: HttpRequest, experiment: Experiment) -> bool:

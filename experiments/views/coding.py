@@ -17,9 +17,10 @@ import encoder
 import metrics
 from encoder.files import shaped_like
 from encoder.jpeg.reading import is_jpeg
-from experiments.models import Condition, Experiment, Job, Source, Stimulus
+from experiments.design.framing import cut
+from experiments.models import Experiment, Job, Source, Stimulus
 from experiments.reports.metric_curves import RATE, MetricCurves, draw_curves, load_curves, mean_curves, shown_sources
-from experiments.services import files, jobs, pictures
+from experiments.services import files, jobs, pictures, stimuli
 from experiments.views import access
 from experiments.views.pages import download, render_tab, stored_file, whole_number
 from metrics.errors import MidgreyError
@@ -37,7 +38,7 @@ def stimulus(request: HttpRequest, experiment: Experiment, stimulus_id: int) -> 
     context: dict[str, Any] = {}
     if shown.image and shown.condition and shown.condition.filter:
         twin = shown.source.stimuli.filter(condition__label=shown.condition.label.rpartition(" + ")[0]).first()
-        context = {"twin": twin, "change": _distortion_change(shown, shown.condition, twin, data)}
+        context = {"twin": twin, "change": _distortion_change(shown, twin, data)}
     return render_tab(
         request,
         experiment,
@@ -128,7 +129,7 @@ def _chosen_curves(
 
 
 def _distortion_change(
-    filtered: Stimulus, condition: Condition, twin: Stimulus | None, data: bytes | None
+    filtered: Stimulus, twin: Stimulus | None, data: bytes | None
 ) -> metrics.DistortionChange | None:
     """The unfiltered picture is the twin's; without one in the experiment, it is decoded or made again."""
     source = pictures.source_picture(filtered.source.image)
@@ -136,9 +137,9 @@ def _distortion_change(
         if twin and twin.image:
             before = files.read_pixels(twin.image)
         elif data:
-            before = shaped_like(source.pixels, encoder.decode(data))
+            before = cut(shaped_like(source.pixels, encoder.decode(data)), filtered.source.frame.window)
         else:
-            before = encoder.encode(condition.encoder, source, **condition.options).image
+            before = cut(stimuli.encode(filtered).image, filtered.source.frame.window)
         return metrics.distortion_change(source, before, files.read_pixels(filtered.image))
     return None
 
@@ -147,7 +148,10 @@ def _tables(data: bytes | None) -> list[tuple[str, list[list[tuple[int, int]]]]]
     """Each different table with its components' names, and its steps with their shades from 0 to 8."""
     if data is None or not is_jpeg(data):
         return []
-    tables = encoder.quantisation_tables(data)
+    try:
+        tables = encoder.quantisation_tables(data)
+    except MidgreyError:  # an imported bitstream may only begin as a JPEG does
+        return []
     names = ("Y", "Cb", "Cr") if len(tables) < 4 else [f"Component {number}" for number in range(1, 5)]
     users: dict[tuple[tuple[int, ...], ...], list[str]] = {}
     for name, table in zip(names, tables, strict=False):

@@ -65,7 +65,7 @@ def _levels(text: str, what: str) -> list[str]:
     return levels
 
 
-def _recipes(data: QueryDict, encoders: list[Row], filters: list[Row]) -> list[Recipe]:
+def _recipes(experiment: Experiment, data: QueryDict, encoders: list[Row], filters: list[Row]) -> list[Recipe]:
     stages: list[tuple[str, dict[str, Any]]] = [("", {})] * ("none" in data.getlist("filters"))
     stages += [(row.entry.name, row.form.given()) for row in filters if row.chosen]
     if not any(row.chosen for row in encoders):
@@ -74,6 +74,10 @@ def _recipes(data: QueryDict, encoders: list[Row], filters: list[Row]) -> list[R
         raise ParameterError('tick at least one filter, or "No filter"')
     recipes = []
     for row in (row for row in encoders if row.chosen):
+        if row.entry.has_rate_control and data.get("vary") == "match":
+            plain = [recipe(row.entry.name, row.form.given(), *stage) for stage in stages]
+            recipes += stimuli.at_rates_of(experiment, data.get("codec", ""), plain)
+            continue
         by_rate = row.entry.has_rate_control and data.get("vary") == "bpp"
         name = "bpp" if by_rate else row.entry.level
         levels = (
@@ -96,11 +100,12 @@ def conditions(request: HttpRequest, experiment: Experiment) -> HttpResponse:
     filters = [_filter_row(entry, data) for entry in FILTERS]
     if data is not None:
         with telling(request):
-            count = len(stimuli.add_conditions(experiment, _recipes(data, encoders, filters)))
+            count = len(stimuli.add_conditions(experiment, _recipes(experiment, data, encoders, filters)))
             messages.success(
                 request, f"Added {count} condition{pluralize(count)}." if count else "All of those are here already."
             )
             return redirect("conditions" if "more" in data else "overview", experiment.pk)
+    codecs = list(stimuli.rated_codecs(experiment))
     return render_tab(
         request,
         experiment,
@@ -109,7 +114,9 @@ def conditions(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         page=page_of(request, experiment.conditions.order_by("series", "level", "pk"), 100),
         encoders=encoders,
         filters=filters,
-        by_rate=data is None or data.get("vary") == "bpp",
+        vary=data.get("vary") if data else "match" if codecs else "bpp",
+        codecs=codecs,
+        mistakes=list(ENCODERS.tools().mistakes.values()),
         rates=data.get("rates", "") if data else SUGGESTED_RATES,
         unfiltered=data is None or "none" in data.getlist("filters"),
         length=length_of(experiment),

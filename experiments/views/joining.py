@@ -16,6 +16,7 @@ from experiments.services import admission, lifecycle, sessions, throttles
 from experiments.services.errors import TurnedAwayError
 from experiments.views import access
 from experiments.views.accounts import address_of
+from experiments.views.pages import whole_number
 
 COOKIE = "midgrey_observer"
 COOKIE_SECONDS = 180 * 24 * 3600
@@ -89,6 +90,7 @@ def _consent_page(request: HttpRequest, visit: admission.Visit) -> HttpResponse:
         duration=protocol.texts["duration"].replace("{minutes}", str(minutes)),
         questions=protocol.questions,
         nonce=secrets.token_hex(16),
+        wording=experiment.wording,
         preview_of=experiment.pk if visit.observer and visit.observer.preview else None,
     )
 
@@ -100,7 +102,8 @@ def _admit(request: HttpRequest, visit: admission.Visit) -> HttpResponse:
             raise TurnedAwayError("busy")
         throttles.count("join", address_of(request))
     answers = [request.POST.get(f"question-{index}", "") for index in range(len(visit.experiment.protocol.questions))]
-    observer = admission.admit(visit, request.POST.get("nonce") or secrets.token_hex(16), answers)
+    wording = whole_number(request.POST.get("wording"), 1 if "nonce" in request.POST else 0)  # 0.1.0's form has none
+    observer = admission.admit(visit, request.POST.get("nonce") or secrets.token_hex(16), answers, wording)
     response = redirect("session", sessions.current(observer).token)
     if by_open_link:
         secure = request.is_secure()

@@ -3,21 +3,20 @@
 from typing import Any
 
 from django.contrib import messages
-from django.db.models import Max
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST, require_safe
 
 from experiments.design import power
-from experiments.models import Experiment
-from experiments.services import admission, jobs, lifecycle, monitoring
-from experiments.views import access
+from experiments.models import Experiment, Job
+from experiments.services import admission, dry_runs, jobs, lifecycle, monitoring, readiness, sources
+from experiments.views import access, framing
 from experiments.views.forms import ParameterForm
-from experiments.views.pages import link_to, render_tab, sentence, telling
+from experiments.views.pages import link_to, render_tab, sentence, telling, user_of, whole_number
 from metrics.errors import MidgreyError
 from metrics.parameters import Parameter, resolve
 
-ROOM = (1872, 946)  # what a 1080p screen leaves for pictures, besides the gaps and the buttons
+CHANGES_SHOWN = 50
 USUAL_SD_SHARE = 0.175  # of the scale: 0.7 of a grade on five grades
 
 
@@ -27,14 +26,6 @@ def length_of(experiment: Experiment) -> dict[str, Any]:
         return {"outline": lifecycle.outline(experiment)}
     except MidgreyError as error:
         return {"problem": sentence(str(error))}
-
-
-def _screen_needed(experiment: Experiment) -> dict[str, Any]:
-    largest = experiment.sources.aggregate(width=Max("width", default=0), height=Max("height", default=0))
-    across = max(len(view.slots) for view in experiment.protocol.presentation.views)
-    width, height = across * largest["width"], largest["height"]
-    crop = [side // 16 * 16 for side in (ROOM[0] // across, ROOM[1])]  # whole JPEG macroblocks
-    return {"width": width, "height": height, "usual": width <= ROOM[0] and height <= ROOM[1], "crop": crop}
 
 
 @access.member
@@ -56,7 +47,13 @@ def overview(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         conditions=experiment.conditions.count(),
         progress=jobs.progress(experiment),
         length=length_of(experiment),
-        screen=_screen_needed(experiment),
+        screen=framing.screens_for(experiment, sources.largest_size(experiment)),
+        imported=experiment.stimuli.filter(imported=True).exists(),
+        waiting=experiment.is_draft and experiment.uploads.exists(),
+        cautions=readiness.cautions(experiment) if experiment.is_draft else (),
+        changes=experiment.changes.select_related("by").order_by("-pk")[:CHANGES_SHOWN],
+        panel_job=experiment.jobs.filter(kind=Job.Kind.PANEL).first() if experiment.simulated else None,
+        dry_run_observers=dry_runs.OBSERVERS,
         obstacle=obstacle,
         pulse=monitoring.pulse(experiment) if collecting else None,
         link=link_to(request, experiment.token),
@@ -87,6 +84,17 @@ def close(request: HttpRequest, experiment: Experiment) -> HttpResponse:
 def preview(request: HttpRequest, experiment: Experiment) -> HttpResponse:
     with telling(request):
         return redirect("join", admission.invite_preview(experiment).token)
+    return redirect("overview", experiment.pk)
+
+
+@access.member
+@require_POST
+def dry_run(request: HttpRequest, experiment: Experiment) -> HttpResponse:
+    with telling(request):
+        observers = whole_number(request.POST.get("observers"), dry_runs.OBSERVERS)
+        twin = dry_runs.begin(experiment, user_of(request), observers)
+        messages.success(request, f"This is a copy of {experiment.name}, which stays as it is.")
+        return redirect("overview", twin.pk)
     return redirect("overview", experiment.pk)
 
 

@@ -21,6 +21,8 @@ from experiments.tables.notices import collecting
 from metrics import METRICS
 from metrics.errors import MidgreyError
 
+# A report carries its own styles and pictures, and nothing in it may run or load.
+REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; frame-ancestors 'none'"
 TABS = {
     "overview": "Overview",
     "sources": "Images",

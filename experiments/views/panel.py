@@ -8,7 +8,7 @@ from django.template.defaultfilters import pluralize
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from experiments.models import Event, Experiment, Observer
-from experiments.services import admission, decisions, monitoring, names, rosters
+from experiments.services import admission, amendments, decisions, monitoring, names, rosters
 from experiments.tables import csv_bytes
 from experiments.views import access
 from experiments.views.pages import download, link_to, page_of, render_tab, telling, user_of, whole_number
@@ -80,6 +80,8 @@ def observer(request: HttpRequest, experiment: Experiment, observer_id: int) -> 
         decisions=person.decisions.select_related("by").order_by("-pk"),
         events=events.order_by("-pk")[:EVENTS_SHOWN],
         link=link_to(request, person.token),
+        consent=amendments.text_as_seen(experiment, "consent", person.wording),
+        wordings=sorted({number for seen in person.sessions.values_list("wordings", flat=True) for number in seen}),
     )
 
 

@@ -57,6 +57,7 @@ def page(request: HttpRequest, session: Session) -> HttpResponse:
     if rest := sessions.rest_left(session):
         text = protocol.texts["sitting_over"].replace("{minutes}", str(math.ceil(rest.total_seconds() / 60)))
         return render_observer(request, experiment, "observer/rest.html", text=text, preview_of=preview_of)
+    sessions.record_wording(session)
     display = protocol.display
     config = {
         "length": session.length,

@@ -14,11 +14,11 @@ from django.views.decorators.http import require_http_methods
 from experiments.design.catalogue import METHODS
 from experiments.design.protocol import DISPLAY, PLAN, RECRUITING, Protocol
 from experiments.models import Experiment
-from experiments.services import lifecycle, scoring
+from experiments.services import amendments, lifecycle, scoring
 from experiments.views import access
 from experiments.views.forms import ParameterForm, label_of
 from experiments.views.overview import length_of
-from experiments.views.pages import render_tab, telling
+from experiments.views.pages import render_tab, telling, user_of
 from metrics.catalogue import METRICS
 from metrics.errors import ParameterError
 
@@ -30,13 +30,13 @@ SECTIONS = {
     "recruiting": "Recruiting",
     "metrics": "Metrics",
 }
-NEVER_FROZEN = ("recruiting", "metrics")
+NEVER_FROZEN = ("texts", "recruiting", "metrics")
 _PARAGRAPHS = ("consent", "instructions")
 _FIRST = ("language", "title", "consent", "instructions", "question")
 
 
 class WordsForm(forms.Form):
-    def __init__(self, protocol: Protocol, data: QueryDict | None) -> None:
+    def __init__(self, protocol: Protocol, data: QueryDict | None, correcting: bool = False) -> None:
         super().__init__(data, prefix="texts", label_suffix="")
         self.defaults = protocol.default_texts
         for name, text in protocol.texts.items():
@@ -51,12 +51,24 @@ class WordsForm(forms.Form):
             required=False,
             widget=forms.Textarea({"rows": 4, "dir": "auto"}),
         )
-        self.order_fields([*_FIRST, "questions"])
+        if correcting and protocol.scale:
+            self.fields["grades"] = forms.CharField(
+                label="Grades",
+                help_text="One on each line, lowest number first.",
+                initial="\n".join(protocol.scale.labels),
+                required=False,
+                widget=forms.Textarea({"rows": len(protocol.scale.labels), "dir": "auto"}),
+            )
+        self.order_fields([*_FIRST, "grades", "questions"])
+
+    def _typed(self, name: str) -> str:
+        return (self[name].data or "").replace("\r\n", "\n").replace("\x00", "").strip() if name in self.fields else ""
+
+    def grades(self) -> list[str]:
+        return [line.strip() for line in self._typed("grades").splitlines() if line.strip()]
 
     def sections(self) -> dict[str, Any]:
-        typed = {
-            name: (self[name].data or "").replace("\r\n", "\n").replace("\x00", "").strip() for name in self.fields
-        }
+        typed = {name: self._typed(name) for name in self.fields if name != "grades"}
         lines = [
             [part.strip() for part in line.split("|")] for line in typed.pop("questions").splitlines() if line.strip()
         ]
@@ -68,17 +80,21 @@ class WordsForm(forms.Form):
         }
 
 
-def _form(protocol: Protocol, section: str, data: QueryDict | None) -> ParameterForm | WordsForm | None:
+def _form(experiment: Experiment, section: str, data: QueryDict | None) -> ParameterForm | WordsForm | None:
+    protocol = experiment.protocol
     parameters = {"trial": protocol.method.parameters, "plan": PLAN, "display": DISPLAY, "recruiting": RECRUITING}
     if section in parameters:
         values: Mapping[str, Any] = getattr(protocol, section)
         return ParameterForm(section, parameters[section], values, data)
-    return WordsForm(protocol, data) if section == "texts" else None
+    return WordsForm(protocol, data, not experiment.is_draft) if section == "texts" else None
 
 
-def _save(experiment: Experiment, section: str, form: ParameterForm | WordsForm | None, data: QueryDict) -> None:
+def _save(request: HttpRequest, experiment: Experiment, section: str, form: ParameterForm | WordsForm | None) -> None:
+    data = request.POST
     if form is None:
         scoring.set_metrics(experiment, data.getlist("metrics"))
+    elif isinstance(form, WordsForm) and "reason" in data:
+        amendments.correct_words(experiment, form.sections(), form.grades(), data.get("reason", ""), user_of(request))
     elif isinstance(form, WordsForm):
         lifecycle.change_design(experiment, form.sections())
     elif section == "recruiting":
@@ -103,10 +119,10 @@ def _by_label() -> Iterator[None]:
 def settings(request: HttpRequest, experiment: Experiment, section: str = "trial") -> HttpResponse:
     if section not in SECTIONS:
         raise Http404
-    form = _form(experiment.protocol, section, request.POST if request.method == "POST" else None)
+    form = _form(experiment, section, request.POST if request.method == "POST" else None)
     if request.method == "POST":
         with telling(request), _by_label():
-            _save(experiment, section, form, request.POST)
+            _save(request, experiment, section, form)
             messages.success(request, "Saved.")
             return redirect("settings_section", experiment.pk, section)
         experiment.refresh_from_db()
@@ -122,5 +138,7 @@ def settings(request: HttpRequest, experiment: Experiment, section: str = "trial
         methods=list(METHODS),
         method=METHODS[experiment.method],
         metrics=list(METRICS) if section == "metrics" else (),
+        mistakes=list(METRICS.tools().mistakes.values()) if section == "metrics" else (),
+        correcting=section == "texts" and not experiment.is_draft,
         length=length_of(experiment),
     )

@@ -121,6 +121,7 @@ def _change(source: Picture, stimulus: Stimulus, scale: rendering.Scale | None) 
     if not condition or not condition.filter:
         raise ParameterError("Choose a stimulus with a filter to see what the filter changed")
     unfiltered = stimulus.source.stimuli.filter(condition__encoder=condition.encoder, condition__filter="")
+    unfiltered = unfiltered.filter(imported=False, condition__rates_of=condition.rates_of)
     candidates = unfiltered.exclude(image="").select_related("condition")
     twin = next(
         (other for other in candidates if other.condition and other.condition.options == condition.options), None

@@ -26,9 +26,16 @@ function swap(fresh) {
   }
 }
 
+const paths = new WeakMap(); // a form sends a file's own name alone, but its folders may say what it is
+
 /** A dropped folder is walked, since a file input would take it for an empty file. */
 async function filesOf(entry) {
-  if (entry.isFile) return entry.name.startsWith(".") ? [] : [await new Promise((...ends) => entry.file(...ends))];
+  if (entry.name.startsWith(".")) return [];
+  if (entry.isFile) {
+    const file = await new Promise((...ends) => entry.file(...ends));
+    paths.set(file, entry.fullPath);
+    return [file];
+  }
   const reader = entry.createReader();
   const files = [];
   for (let batch; (batch = await new Promise((...ends) => reader.readEntries(...ends))).length; ) {
@@ -53,10 +60,13 @@ for (const zone of document.querySelectorAll(".drop")) {
     for (const file of [...input.files, ...(await Promise.all(dropped)).flat()]) all.items.add(file);
     input.files = all.files;
   });
+  input.form.addEventListener("submit", () => {
+    input.form.elements.paths.value = JSON.stringify([...input.files].map((file) => paths.get(file) ?? file.name));
+  });
 }
 
 document.addEventListener("submit", ({ target, submitter }) => {
-  if (!target.dataset.busy || !submitter) return;
+  if (!target.dataset.busy || !submitter || "quick" in submitter.dataset) return;
   const label = submitter.textContent;
   setTimeout(() => Object.assign(submitter, { disabled: true, textContent: target.dataset.busy })); // once it is sent
   addEventListener("pageshow", () => Object.assign(submitter, { disabled: false, textContent: label }), { once: true });

@@ -77,7 +77,8 @@ def test_a_bad_row_is_named_and_nothing_is_imported(cli, folder, settings, row, 
     Image.new("L", (20, 20)).save(folder / "small.png")
     before = set(settings.MEDIA_ROOT.rglob("*.*"))
     outcome = cli("import", manifest(folder, "reference,distorted", "photo0.png,photo0-10.jpg", row), "--name", "mine")
-    assert (outcome.status, cause in outcome.err, outcome.err.count("\n")) == (2, True, 1)
+    refusal = [line for line in outcome.err.splitlines() if not line.startswith("Read manifest.csv")]
+    assert (outcome.status, len(refusal), cause in refusal[0]) == (2, 1, True)
     assert not Experiment.objects.exists()
     assert set(settings.MEDIA_ROOT.rglob("*.*")) == before
 

@@ -2,11 +2,11 @@
 
 from difflib import SequenceMatcher
 
+from experiments.design.changes import CHANGE_VERBS
 from experiments.reports.sheets import Column, Sheet
 from experiments.reports.study import Change, Study
 from experiments.stats.wording import counted, listed
 
-_WHAT = {"words": "Corrected", "excluded": "Left out", "restored": "Taken back in", "failed": "Opened without"}
 _CONTEXT = 4  # words on each side of a correction
 
 
@@ -62,7 +62,7 @@ def sheet(study: Study) -> Sheet:
     for change in study.changes:
         row = {"study": change.study, "time": f"{change.time:%Y-%m-%d %H:%M}", "kind": change.kind}
         row |= {"subject": change.subject, "reason": change.reason, "before": change.before, "after": change.after}
-        text = f"{_WHAT[change.kind]}: {change.subject}"
+        text = f"{CHANGE_VERBS[change.kind]}: {change.subject}"
         if change.kind == "words":
             earlier, later = _seen(study, change)
             text += f". {_edits(change.before, change.after)}."

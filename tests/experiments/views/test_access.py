@@ -31,6 +31,8 @@ def logged_in(user, **options):
 def test_a_route_states_a_rule_that_suits_its_address(route):
     if "experiment_id" in route.arguments:
         assert route.rule in ("member", "owner")
+    elif "pool_id" in route.arguments:
+        assert route.rule == "pooler"
     elif "token" in route.arguments:
         assert route.rule == "link"
     else:
@@ -59,7 +61,8 @@ def test_nobody_else_reads_or_changes_an_experiment(owner):
                     assert getattr(client, method)(address).get("Location", "").startswith("/login/"), address
                 if route.rule != "experimenter":
                     assert getattr(outsiders, method)(address).status_code == 404, address
-            assert teammates.get(address).status_code == (403 if route.rule == "owner" else reached), address
+            refused = {"owner": 403, "pooler": 404}  # only one of the pool's experiments is shared with them
+            assert teammates.get(address).status_code == refused.get(route.rule, reached), address
             if {"source_id", "stimulus_id", "observer_id"} & set(route.arguments):
                 through_their_own = address.replace(f"/experiments/{experiment.pk}/", f"/experiments/{elsewhere.pk}/")
                 assert (outsiders.post if reached == 405 else outsiders.get)(through_their_own).status_code == 404, (
