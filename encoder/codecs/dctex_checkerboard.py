@@ -1,6 +1,7 @@
 """The DCTex codec as published (Zhang, Ma, Li and Ngan 2011, section V)."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -24,6 +25,7 @@ from encoder.jpeg.tables import (
 from encoder.jpeg.trellis import ac_bits, code_lengths
 from encoder.jpeg.writing import JFIF, symbol_counts, write_jpeg
 from encoder.rate import BPP, Budget, Draft
+from metrics.images.files import read_image
 from metrics.parameters import Parameter
 from metrics.picture import Picture, Pixels
 
@@ -32,6 +34,7 @@ LOWEST = ZIGZAG[:6]
 # from scikit-image's photographs: python -m benchmarks.checkerboard --train
 TRAINED = ((0.4, 0.96, 0.92, 1.1, 1.1, 1.56), (0.43, 0.93, 1.0, 1.11, 1.07, 1.2))
 _TRIAL_FACTORS = (0.8, 0.9, 1, 1.1, 1.25)
+_GREAT_LOSS = 3  # dB
 
 
 @dataclass(frozen=True)
@@ -138,7 +141,21 @@ def encode_checkerboard(
             lambda level, rounding: coder.code(quality_of(math.exp(level)), rounding, closed_loop),
             replace(quality_scale(bpp, 1.0), resolution=0.01),
         )
-    return finish(draft, ".jpg", pixels, subsampling=subsampling, closed_loop=closed_loop)
+    coded = finish(draft, ".jpg", pixels, subsampling=subsampling, closed_loop=closed_loop)
+    own, ordinary = (_squared_error(pixels, decoded) for decoded in (coded.image, read_image(draft.data).pixels))
+    if (loss := 10 * math.log10(own / ordinary)) <= _GREAT_LOSS:
+        return coded
+    warnings.warn(
+        f"dctex_checkerboard decodes this picture {loss:.0f} dB worse than an ordinary decoder would: as published, it"
+        " guesses the steps that make blocks smoothest, which fails on fine, sharp patterns; closed_loop=true avoids that",
+        stacklevel=2,
+    )
+    return replace(coded, settings={**coded.settings, "lost_db": round(loss, 1)})
+
+
+def _squared_error(source: Pixels, decoded: Pixels) -> float:
+    """Of the luma; never below that of rounding to whole levels."""
+    return max(float(np.mean(np.square(Picture(source).luma - Picture(decoded).luma.astype(np.float32)))), 1 / 12)
 
 
 ENCODERS.add(

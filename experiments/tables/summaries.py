@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from experiments.stats.wording import listed
-from experiments.tables import headers
+from experiments.tables import headers, kinds
 from experiments.tables.notices import notify
 from experiments.tables.table import Column, Table
 
@@ -42,12 +42,12 @@ def sums_up(table: Table, column: Column, voters: list[Column]) -> bool:
         return True
     if len(voters) < 2 or column not in table.columns[-8:] or table.numeric_share(column) < 1:
         return False
-    if any(table.numeric_share(voter) < 1 for voter in voters):
-        return False
     own = table.numbers(column)[:50]
+    fractional = len(own) > 2 and (own % 1 > 0).any()
+    if not (fractional or name in ("max", "min")) or not all(map(kinds.is_numeric, voters)):
+        return False
     votes = np.ma.masked_invalid([table.numbers(voter)[:50] for voter in voters])
     if name in ("max", "min"):  # or else somebody's name
         return bool(np.ma.allclose(own, getattr(votes, name)(axis=0)))
-    fractional = len(own) > 2 and (own % 1 > 0).any()
     guesses = votes.mean(axis=0), votes.std(axis=0, ddof=1), votes.std(axis=0)
-    return bool(fractional and any(np.ma.allclose(own, guess, rtol=0, atol=0.0051) for guess in guesses))
+    return any(np.ma.allclose(own, guess, rtol=0, atol=0.0051) for guess in guesses)

@@ -45,9 +45,10 @@ def power(gamma: float) -> Curve:
     return lambda coded: coded**gamma
 
 
+VIDEO_CURVES = (1, 6, 11, 14, 15)  # browsers show these as sRGB in AVIF, and with gamma 2.4 in PNG
 _CURVES: dict[int, tuple[str, Curve]] = {
     **dict.fromkeys((2, 13), ("the sRGB curve", srgb_curve)),
-    **dict.fromkeys((1, 6, 14, 15), ("a video curve", srgb_curve)),
+    **dict.fromkeys(VIDEO_CURVES, ("a video curve", srgb_curve)),
     4: ("gamma 2.2", power(2.2)),
     5: ("gamma 2.8", power(2.8)),
     7: (
@@ -83,16 +84,16 @@ def refuse_hdr(transfer: int) -> None:
         )
 
 
-def converted(samples: NDArray[Any], peak: int, colours: Colours) -> tuple[Pixels | None, tuple[str, ...]]:
+def converted(samples: Pixels, colours: Colours) -> tuple[Pixels | None, tuple[str, ...]]:
     """The samples in sRGB, or None if they are to stay as they are; and notices. Grey stays grey."""
     matrix = _to_srgb_primaries(colours.chromaticities)
     if colours.curve is None or matrix is None:
         return None, (f"its colour tag ({colours.title}) cannot be obeyed, and was ignored",)
     probe = np.array([[*itertools.product(range(0, 256, 51), repeat=3), *((v, v, v) for v in range(256))]])
     probe = probe if samples.ndim == 3 else probe[..., 0]
-    if np.abs(_apply(probe, 255, colours.curve, matrix) - probe).max() <= 1:
+    if np.abs(_apply(probe, colours.curve, matrix) - probe).max() <= 1:
         return None, ()
-    return _apply(samples, peak, colours.curve, matrix), (f"converted to sRGB from its colour tag ({colours.title})",)
+    return _apply(samples, colours.curve, matrix), (f"converted to sRGB from its colour tag ({colours.title})",)
 
 
 def _to_srgb_primaries(chromaticities: Chromaticities) -> Floats | None:
@@ -105,14 +106,14 @@ def _to_srgb_primaries(chromaticities: Chromaticities) -> Floats | None:
 
     try:
         with np.errstate(all="raise"):
-            return np.linalg.solve(to_cones(SRGB), to_cones(chromaticities))
+            return np.linalg.solve(to_cones(SRGB), to_cones(chromaticities)).astype(np.float64)
     except (np.linalg.LinAlgError, FloatingPointError):
         return None
 
 
-def _apply(samples: NDArray[Any], peak: int, curve: Curve, matrix: Floats) -> Pixels:
+def _apply(samples: NDArray[Any], curve: Curve, matrix: Floats) -> Pixels:
     """Colours outside sRGB are clipped, channel by channel."""
-    light = curve(np.arange(peak + 1) / peak).astype(np.float32) * np.float32(_STEPS)
+    light = curve(np.arange(256) / 255).astype(np.float32) * np.float32(_STEPS)
     thresholds = srgb_curve((np.arange(255) + 0.5) / 255) * _STEPS
     if samples.ndim == 2:
         return np.searchsorted(thresholds, light).astype(np.uint8)[samples]

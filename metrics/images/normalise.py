@@ -87,9 +87,8 @@ def normalise(image: Image.Image | Decoded, background: int = MID_GREY, bits: in
     refuse_hdr_profile(image.info.get("icc_profile") or b"")
     colour, alpha = _separate(image)
     notices: tuple[str, ...] = ()
-    samples, peak = None, 255
     # Only a dark picture can be a shallow one, so most are spared the reading of their low bytes.
-    if deep and (bits or decoded.colours or np.max(colour.getextrema()) <= 64):
+    if deep and (bits or (decoded.colours and colour.mode == "L") or np.max(colour.getextrema()) <= 64):
         samples, cover = _channels(deep(), colour)
         peak = peak_of(samples, bits or 16)
         if peak < 65535:
@@ -99,9 +98,11 @@ def normalise(image: Image.Image | Decoded, background: int = MID_GREY, bits: in
             notices = (
                 f"its 16-bit values fit {fit} bits, so it is very dark; if that is their depth, give --bits {fit}",
             )
+        if peak == 65535 and decoded.colours:  # the high byte, as in a browser: a steep curve magnifies any rounding
+            colour = Image.fromarray((samples >> 8).astype(np.uint8))
     pixels = None
     if decoded.colours and colour.mode in ("L", "RGB"):
-        pixels, told = converted(np.asarray(colour) if samples is None else samples, peak, decoded.colours)
+        pixels, told = converted(np.asarray(colour), decoded.colours)
         notices += told
     if pixels is None:
         pixels, told = to_srgb(colour, None if decoded.colours else image.info.get("icc_profile"))

@@ -1,9 +1,13 @@
 """What PNG, HEIF and JPEG files state in their headers and Pillow does not pass on."""
 
+import math
 import struct
 from collections.abc import Iterator
+from dataclasses import replace
 
-from metrics.images.colours import SRGB, Colours, power, refuse_hdr
+from metrics.images.colours import SRGB, VIDEO_CURVES, Colours, power, refuse_hdr
+
+_UNSPECIFIED = 2
 
 
 def png_chunks(data: bytes) -> dict[bytes, bytes]:
@@ -21,17 +25,17 @@ def png_colours(chunks: dict[bytes, bytes]) -> Colours | None:
     """In the order of the PNG standard: cICP, then an ICC profile (for which this is None), sRGB, gAMA and cHRM."""
     if len(code := chunks.get(b"cICP", b"")) == 4:
         colours = Colours.coded("cICP", code[0], code[1])
-        if colours.curve and code[2:] == b"\0\1":  # RGB, in the full range
-            return colours
+        if colours.curve and _UNSPECIFIED not in code[:2] and code[2:] == b"\0\1":  # RGB, in the full range
+            return replace(colours, curve=power(2.4)) if code[1] in VIDEO_CURVES else colours
         if not chunks.keys() & {b"iCCP", b"sRGB", b"gAMA"}:
-            return Colours(colours.title + ", narrow range" * (not code[3]), curve=None)
+            return Colours("cICP " + "/".join(map(str, code)), curve=None)
     if b"iCCP" in chunks or b"sRGB" in chunks:
         return None
     gamma = int.from_bytes(chunks.get(b"gAMA", b"")[:4]) / 100_000
     points = struct.unpack(">8I", chunks[b"cHRM"]) if len(chunks.get(b"cHRM", b"")) == 32 else ()
     chromaticities = tuple(value / 100_000 for value in (*points[2:], *points[:2]))
     if not gamma:
-        return Colours("cHRM without gAMA", curve=None) if points else None
+        return Colours("cHRM without gAMA", curve=None) if points and math.dist(chromaticities, SRGB) > 0.001 else None
     if not points and abs(gamma * 2.2 - 1) <= 0.05:
         return None
     return Colours(f"gAMA {gamma:g}{' and cHRM' * bool(points)}", chromaticities or SRGB, power(1 / gamma))

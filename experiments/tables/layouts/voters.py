@@ -1,12 +1,13 @@
 """Which columns of a grid hold votes."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
-from experiments.stats.directions import known_direction
 from experiments.stats.votes import Indices
 from experiments.stats.wording import listed
 from experiments.tables import headers, kinds, numbers
@@ -19,6 +20,7 @@ _DESCRIPTION = re.compile(
     r"id|no|nr|index|row|unnamed\d+|(source|src|reference|ref|content|scene|image|img|stimulus|asset)(id)?|group|bytes"
     "|filesize|width|height|resolution|age|trial(index|number|no)?|repeat|repetition|rep|session|block|order|time|date"
     "|timestamp|duration|comments?|notes|remarks|(is)?ref(erence)?"
+    "|psnr|ssim|msssim|vmaf|lpips"
 )
 _ABOUT_THE_PERSON = {"age", "gender", "sex", "consent", "email", "comment", "comments", "feedback", "nationality"}
 _ABOUT_THE_PERSON |= {"code", "id", "initials", "name"}
@@ -33,7 +35,8 @@ def choose(
     worded = [column for column in columns if answers.holds_labels(table, column)]
     # In a form, a comment may be a number. Elsewhere a word among numbers is a slip, to be named.
     numeric = [c for c in columns if table.numeric_share(c) > (0.5 if survey and c not in worded else 0)]
-    numeric = [column for column in numeric if not _is_index(table, column, numeric + worded, names)]
+    either = numeric + worded
+    numeric = [column for column in numeric if not _is_index(table, column, either, names)]
     usual = min((_top(column) for column in numeric + worded if not _is_measured(column)), default=np.inf)
     numeric = [column for column in numeric if not (_is_measured(column) and _top(column) > max(10, 2 * usual))]
     mixed = set(worded) & set(numeric)
@@ -61,10 +64,18 @@ def _is_measured(column: Column) -> bool:
 
 def _describes(column: Column, survey: bool) -> bool:
     name = headers.plain(column.name)
-    if _DESCRIPTION.fullmatch(name) or name in kinds.SETTINGS or (len(name) > 3 and known_direction(name) is not None):
+    if _DESCRIPTION.fullmatch(name) or name in kinds.SETTINGS:
+        return True
+    if len(name) > 3 and _has_fractions(column) and not kinds.look_like_people([name]) and _is_metric(name):
         return True
     personal = _ABOUT_THE_PERSON.intersection(headers.words(column.name))
     return bool(personal and (survey or name in personal)) and not kinds.look_like_pictures([column.name])
+
+
+def _is_metric(name: str) -> bool:
+    from experiments.stats.directions import known_direction  # which loads every metric, so only when in doubt
+
+    return known_direction(name) is not None
 
 
 def _is_prose(column: Column) -> bool:
@@ -72,8 +83,15 @@ def _is_prose(column: Column) -> bool:
 
 
 def _grades(column: Column) -> list[float]:
-    found = (answers.numbered(cell) or (numbers.parse(cell.replace(",", "."), "."),) for cell in column.values)
-    return [value for value, *_ in found if value is not None and np.isfinite(value)] or [0.0]
+    """Roughly, and from its first different cells: enough to tell one scale from another."""
+    return [value for value in map(_grade, column.values[:100]) if value is not None] or [0.0]
+
+
+@lru_cache(maxsize=4096)
+def _grade(cell: str) -> float | None:
+    value = numbers.parse(cell.replace(",", "."), ".")
+    value = found[0] if value is None and (found := answers.numbered(cell)) else value
+    return value if value is not None and math.isfinite(value) else None
 
 
 def _top(column: Column) -> float:
@@ -82,12 +100,11 @@ def _top(column: Column) -> float:
 
 def _is_index(table: Table, column: Column, numeric: Sequence[Column], names: Column | None) -> bool:
     """Votes too can run 1, 2, 3, so an index needs a second sign: its name, its place, or its range."""
-    values = kinds.whole_numbers(column)
+    values = kinds.whole_numbers(column) if len(column.values) == len(table) or not column.name else None
     if values is None or not column.name:
         return values is not None
     others = [other for other in numeric if other is not column]
-    stems = {kinds.stem(other.name) for other in others}
-    if len(column.values) < len(table) or not others or kinds.stem(column.name) in stems:
+    if not others or any(kinds.stem(other.name) == kinds.stem(column.name) for other in others):
         return False
     running = kinds.is_running(column, in_order=False)
     leads, beyond = names is not None and column.place < names.place, values.max() > max(map(_top, others))

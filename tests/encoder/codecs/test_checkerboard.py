@@ -75,3 +75,15 @@ def test_the_published_codec_beats_libjpeg_and_the_closed_loop_beats_it(photogra
         return metrics.score("dctex", photograph, encoder.encode(name, photograph, bpp=0.8, **options).image)
 
     assert error("dctex_checkerboard", closed_loop=True) < error("dctex_checkerboard") < error("jpeg")
+
+
+def test_a_pattern_that_defeats_the_decoders_guess_is_warned_of_and_the_closed_loop_codes_it(photograph, recwarn):
+    pattern = (np.indices((64, 64)).sum(axis=0) % 2 * 255).astype(np.uint8)
+    with pytest.warns(UserWarning, match="closed_loop=true"):
+        published = encoder.encode("dctex_checkerboard", pattern, quality=75)
+    own, ordinary = (metrics.score("psnr", pattern, p) for p in (published.image, pillow_pixels(published.data)))
+    assert published.settings["lost_db"] == pytest.approx(ordinary - own, abs=0.1)
+    closed = encoder.encode("dctex_checkerboard", pattern, quality=75, closed_loop=True)
+    assert metrics.score("psnr", pattern, closed.image) > 39
+    encoder.encode("dctex_checkerboard", photograph, quality=75)
+    assert not recwarn

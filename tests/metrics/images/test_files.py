@@ -1,6 +1,5 @@
 import io
 import struct
-import zlib
 
 import numpy as np
 import pytest
@@ -11,6 +10,7 @@ from PIL import Image, ImageCms, ImageOps
 
 import metrics
 from metrics.errors import ImageError, LimitError
+from tests.metrics.images.tagged import chunk
 from tests.metrics.pictures import photograph, saved
 
 PHOTO = photograph(37, 53)
@@ -22,10 +22,6 @@ SRGB = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
 def tiff(samples, **options):
     tifffile.imwrite(file := io.BytesIO(), samples, **options)
     return file.getvalue()
-
-
-def chunk(kind, data):
-    return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
 
 
 def linear_profile(space):
