@@ -147,7 +147,8 @@ def encode_checkerboard(
         return coded
     warnings.warn(
         f"dctex_checkerboard decodes this picture {loss:.0f} dB worse than an ordinary decoder would: as published, it"
-        " guesses the steps that make blocks smoothest, which fails on fine, sharp patterns; closed_loop=true avoids that",
+        " guesses the steps that make blocks smoothest, which fails on fine, sharp patterns;"
+        " closed_loop=true avoids that",
         stacklevel=2,
     )
     return replace(coded, settings={**coded.settings, "lost_db": round(loss, 1)})

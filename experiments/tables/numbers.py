@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "-", "–", "—", ".", "\\n"})
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|[-+]?inf(inity)?", re.IGNORECASE | re.ASCII)
@@ -16,6 +17,7 @@ def is_missing(text: str) -> bool:
     return text.casefold() in MISSING
 
 
+@lru_cache(maxsize=1 << 14)  # the columns of a grid hold the same few numbers
 def parse(text: str, decimal: str) -> float | None:
     """The value of a cell whose decimal mark is `decimal`: NaN if it is missing, None if it is no number."""
     if decimal == "." and _PLAIN.fullmatch(text):

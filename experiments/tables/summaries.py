@@ -25,8 +25,10 @@ def is_summary(name: str) -> bool:
 
 def without_summary_rows(table: Table, names: Column) -> Table:
     # Only at the foot of the table: higher up, Max is a person and Median a filter.
-    named = names.where([bool(_SUMMARY.fullmatch(headers.plain(value))) and len(value) > 1 for value in names.values])
-    summary = np.logical_and.accumulate(named[::-1])[::-1]
+    end = len(table)
+    while end and len(name := names.values[names.codes[end - 1]]) > 1 and _SUMMARY.fullmatch(headers.plain(name)):
+        end -= 1
+    summary = np.arange(len(table)) >= end
     if summary.any():
         left_out = listed(dict.fromkeys(names.take(summary).values))
         notify(f"{table.name}: the rows {left_out} are summaries, and were left out")
