@@ -9,6 +9,7 @@ from typing import IO, TYPE_CHECKING, Any
 import click
 from tqdm import tqdm
 
+from experiments.cli.metric_options import bits_option
 from experiments.cli.site import start_django
 from experiments.cli.table_options import table_options
 from experiments.stats.wording import counted, listed
@@ -22,10 +23,7 @@ if TYPE_CHECKING:
 
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 _FAILURES_TOLD = 5
-owner_option = click.option(
-    "--owner", metavar="USER", help="The experimenter who owns it. Default: the first administrator."
-)
-_bits = click.option("--bits", type=click.IntRange(8, 16), help="The real depth of samples in 16-bit files.")
+_owner = click.option("--owner", metavar="USER", help="The experimenter who owns it. Default: the first administrator.")
 
 
 def _rule(way: str, text: str | None) -> "Rule | None":
@@ -56,8 +54,8 @@ def _names(text: str | None) -> list[str]:
 @click.option("--method", help="A new experiment's test method. Default: dsis.")
 @click.option("--metrics", metavar="A,B", help="The metrics to score. Default: the nine usual ones.")
 @click.option("--list", "only_list", is_flag=True, help="Print what each file is taken for, and store nothing.")
-@_bits
-@owner_option
+@bits_option
+@_owner
 @table_options
 def import_manifest(
     path: Path,
@@ -163,8 +161,8 @@ def _print_rows(listing: "Listing") -> None:
 @click.option("--window", metavar="WxH", help="Code larger images whole, and show their most detailed part.")
 @click.option("--scale", metavar="WxH", help="Scale larger images down to fit.")
 @click.option("--open", "open_it", is_flag=True, help="Open it to observers once the stimuli are made.")
-@_bits
-@owner_option
+@bits_option
+@_owner
 def create(
     file: Path, images: tuple[Path, ...], name: str, open_it: bool, bits: int | None, owner: str | None, **framing: str
 ) -> None:

@@ -150,6 +150,7 @@ def test_no_form_and_no_upload_introduces_a_command(console, owner, tmp_path, mo
                     outside.zipped({**outside.study(codec="evil"), **files}),
                     io.BytesIO(text.encode()),
                 ]
+                Experiment.objects.filter(pk=draft.pk).update(state="draft")  # one route opens it
                 address = address.replace(f"/experiments/{experiment.pk}/", f"/experiments/{draft.pk}/")
                 posted += console.post(address, {**fields, **uploads, "action": action}).status_code in (200, 302)
     making.drain()

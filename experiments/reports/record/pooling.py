@@ -115,7 +115,8 @@ def _observers(studies: Sequence[Study], same_observers: bool) -> tuple[list[Obs
     bearers = defaultdict(list)
     for (_, first), *_ in found:
         bearers[first.pseudonym].append(first)
-    people, names = [], {}
+    people: list[Observer] = []
+    names: dict[tuple[str, str], str] = {}
     for appearances in found:
         (study_name, first), everywhere = appearances[0], [observer for _, observer in appearances]
         name = prefixed(study_name, first.pseudonym) if len(bearers[first.pseudonym]) > 1 else first.pseudonym

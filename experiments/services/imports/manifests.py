@@ -15,13 +15,13 @@ from experiments.tables.manifest import Manifest
 from experiments.tables.table import Column
 from metrics.errors import MidgreyError
 
-SYNONYMS = {"codec": "codec encoder", "level": "level dlevel qp q quality", "bitstream": "bitstream codedfile"}
+_LEVELS = ("level", "dlevel", "qp", "q", "quality")  # beside a codec; elsewhere a quality may be a vote
 _OTHER_UNIT = re.compile(r"(?<![a-z])([kmg]i?b|[km]bytes?|k?bits?)(?![a-z])", re.IGNORECASE)
 
 
 def _find(table: Table, role: str) -> Column | None:
-    if role in SYNONYMS and role not in table.options.columns:
-        found = (c for name in SYNONYMS[role].split() for c in table.columns if name in headers.spellings(c.name))
+    if role == "level" and role not in table.options.columns:
+        found = (c for name in _LEVELS for c in table.columns if name in headers.spellings(c.name))
         column = next(found, None)
     else:
         column = table.find(role)
@@ -35,7 +35,7 @@ def _roles(table: Table) -> dict[str, Column]:
     for role in ("codec", "level", "group", "bitstream", "bytes", "bpp", "mos", "dmos", "better", "sd", "n"):
         if (column := _find(table, role)) and column not in found.values():
             found[role] = column
-    rivals = [
+    rivals: list[str] = [
         role
         for kinds in (("bitstream", "bytes", "bpp"), ("mos", "dmos"))
         for role in [r for r in kinds if r in found][1:]

@@ -121,11 +121,9 @@ def _check_direction(listing: Listing, choices: Choices) -> None:
     for number, row in enumerate(sample):
         try:
             pair = [
-                metrics.read_image(file.read(), bits=choices.bits).pixels
-                for file in (row.reference, row.picture)
-                if file
+                metrics.read_image(one.read(), bits=choices.bits).pixels for one in (row.reference, row.picture) if one
             ]
-            for name, value in metrics.score_many(_PROBES, *pair).items():  # type: ignore[call-arg]
+            for name, value in metrics.score_many(_PROBES, pair[0], pair[-1]).items():
                 scores[name][number] = value
         except MidgreyError:  # it is refused, by row, when its turn comes
             continue

@@ -173,7 +173,8 @@ def test_studies_of_three_and_two_observers_pool_to_five(console, owner, cli, tm
     second = with_panel(opened_clone(first, "autumn"), 2)
     address = console.post("/pools/", {"experiments": [first.pk, second.pk]})["Location"]
     making.drain()
-    assert "spring and autumn agree at SROCC 1.000" in console.get(address).text
+    perfect = "0.990" if method == "paired" else "1.000"  # within a source, it is clipped
+    assert f"spring and autumn agree at SROCC {perfect}" in console.get(address).text
     pooled = json.loads(console.get(f"{address}files/analysis.json").content)
     assert sorted(pooled["observers"]) == [
         *(

@@ -137,11 +137,11 @@ def test_a_design_file_builds_the_same_design(preset):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("format = 2", "design format 2, but this Midgrey reads up to 1"),
+        ("format = 3", "design format 3, but this Midgrey reads up to 2"),
         ("name = 'x'", "lacks the line format"),
         ("format = 1\nname = ", "not valid TOML.*end of document"),
         ("format = 1\nnmae = 'x'", "'nmae' is not known"),
-        ("format = 1\nname = 'x'\nconditions = [3]", "entry 1 of conditions must be a table"),
+        ("format = 1\nname = 'x'\nconditions = [3]", "entry 1 of conditions: it must be a table"),
         ("format = 1\nname = 'x'\n[[conditions]]\nencoder = 'jpg'", "no encoder 'jpg'"),
         ("format = 1\nname = 'x'\n[plan]\nrepeats = -1", "repeats must be"),
     ],

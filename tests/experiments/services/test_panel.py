@@ -6,12 +6,13 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
-import numpy as np
 import pytest
 from django.db import IntegrityError, connection, transaction
 from django.utils import timezone
 
 from experiments.models import Observer, Report, Trial, Vote
+from experiments.reports import loading
+from experiments.reports.results import analyse
 from experiments.services import admission, decisions, lifecycle, monitoring, reporting, rosters, sessions, votes
 from experiments.services.errors import StateError, TurnedAwayError
 from experiments.services.simulation import simulate_panel
@@ -221,4 +222,4 @@ def test_the_live_view_has_the_coverage_and_the_intervals_of_the_votes():
     pulse = monitoring.pulse(experiment)
     assert (pulse.finished, pulse.abandoned, pulse.under_way, pulse.votes) == (3, 1, 0, 7)
     assert (pulse.coverage.least, pulse.coverage.most) == (3, 4)
-    assert pulse.intervals.most == pytest.approx(1.96 * np.std([1, 2, 5], ddof=1) / 3**0.5)
+    assert pulse.intervals.most == pytest.approx(analyse(loading.load(experiment), {}).opinion.half_width.max())

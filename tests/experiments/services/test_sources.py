@@ -67,7 +67,7 @@ def test_an_archive_past_the_limits_is_refused_before_any_image_is_added(draft, 
 def test_a_crop_takes_the_centre_unscaled_and_says_so(draft):
     (source,) = sources.add_uploads(draft, [("a.png", io.BytesIO(png(0)))], crop=(40, 999)).added
     assert np.array_equal(files.read_pixels(source.image), making.photograph(0)[:, 28:68])
-    assert source.notices == ["cropped to its centre from 96x64"]
+    assert source.frame.description.endswith("of 96 × 64 before coding")
 
 
 def test_transparency_goes_over_the_experiments_own_grey(db):

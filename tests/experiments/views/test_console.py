@@ -133,7 +133,7 @@ def test_the_overview_offers_to_crop_what_is_too_large_and_that_cures_it(console
     experiment = making.experiment(owner, "paired", state="draft")
     sources.add_source(experiment, "wide", np.tile(making.photograph(5), (1, 11, 1)), training=True)
     overview = reverse("overview", args=[experiment.pk])
-    assert 'name="crop_width" min="1" value="928"' in console.get(overview).text
+    assert 'aria-label="Largest width" value="944"' in console.get(overview).text
     page = console.post(reverse("sources_crop", args=[experiment.pk]), {"crop_width": 928}, follow=True)
     assert ("Cropped 1 image" in notices(page), "too large" in page.text) == (True, False)
     wide = experiment.sources.get(name="wide")
