@@ -108,7 +108,10 @@ def _act(request: HttpRequest, experiment: Experiment, upload: Upload | None, ty
                 return None
             storing.store(listing, experiment, storing.Choices(window, later=True))
         messages.success(request, f"Imported {counted(len(listing.tests), 'picture')}.")
-        then = "overview" if listing.opinion or not listing.codecs else "conditions"
+        if experiment.sources.exclude(whole="").exists():
+            messages.info(request, "Large pictures show a window. Frame moves it; do that before you add conditions.")
+        else:
+            then = "overview" if listing.opinion or not listing.codecs else "conditions"
     elif action == "originals":
         with staging.opened(upload) as tree:
             pictures = ((file.path, io.BytesIO(file.read())) for file in tree)
