@@ -5,6 +5,7 @@ python -m benchmarks.statistics_speed
 
 import contextlib
 import io
+import os
 import subprocess
 import sys
 import tempfile
@@ -58,22 +59,23 @@ def sureal_reader(votes: Ratings) -> RawDatasetReader:
 def best_of(repeats: int, function: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = time.process_time()
         with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
             result = function(*arguments)
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return min(times), result
 
 
 def whole_command(votes: Ratings, *options: str) -> tuple[float, float]:
-    """Seconds and peak megabytes of `midgrey analyze`, from CSV to JSON. Linux only."""
+    """Seconds of CPU and peak megabytes of `midgrey analyze`, from CSV to JSON. Linux only."""
     rows = zip(votes.observer.tolist(), votes.stimulus.tolist(), votes.score.astype(int).tolist(), strict=True)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "votes.csv"
         path.write_bytes(csv_bytes(["observer", "stimulus", "score"], rows))
         command = [sys.executable, "-c", _MEASURED, "analyze", str(path), "--json", *options]
-        seconds, done = best_of(1, lambda: subprocess.run(command, capture_output=True, text=True, check=True))
-    return seconds, int(done.stderr.split()[-1]) / 1024
+        before = sum(os.times()[2:4])
+        done = subprocess.run(command, capture_output=True, text=True, check=True)
+    return sum(os.times()[2:4]) - before, int(done.stderr.split()[-1]) / 1024
 
 
 def main() -> None:
@@ -91,7 +93,7 @@ def main() -> None:
             f"{title:15} {peer:5.2f} s {1000 * own:12.1f} ms {peer / own:7.0f}x {1000 * grown:8.0f} ms"
             f" {grown / own:7.1f}x {gap:20.0e}"
         )
-    for options in ((), ("--model", "p910")) if sys.platform == "linux" else ():
+    for options in ((), ("--model", "p910"), ("--model", "mixed")) if sys.platform == "linux" else ():
         (own, _), (grown, memory) = whole_command(small, *options), whole_command(large, *options)
         print(f"{' '.join(['midgrey analyze', *options])}: {own:.1f} s; a million {grown:.1f} s, {memory:.0f} MB")
 

@@ -77,7 +77,7 @@ def fit(values: Floats, opinion: Floats, name: str = "logistic5") -> Mapping:
 def _gradual_logistic(x: Floats, y: Floats, *, tilted: bool) -> tuple[float, float, float, float]:
     """Left free, a logistic often becomes a step between two neighbouring points, which fits only noise.
 
-    So its slope is limited, and halved for as long as most of the curve's rise is sudden and has few of the points on it.
+    So its slope is limited, and halved for as long as the rise is sudden and has few of the points on it.
     """
     steepest: float = min(_SLOPES[1], _STEEPEST / float(np.ptp(np.percentile(x, [25, 75])) or 1))
     levels = np.unique(x)

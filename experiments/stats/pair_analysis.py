@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -53,15 +53,15 @@ class PairAnalysis:
     @cached_property
     def opinion(self) -> Opinion:
         votes, kept = self.used, self.panel.kept
+        halves = partial(reliability.split_halves, self._scales_of, votes.observers, kept)
+        splits = reliability.SPLITS if len(votes) <= 200_000 else 20  # with so many votes, the splits hardly differ
         return Opinion(
             self.model,
             self.scales.score,
             n=self.scales.observers,
             ci95=self.half_width,
             scale=self.scales.part if self.anchor is None else None,
-            halves=None
-            if votes.anonymous
-            else reliability.split_halves(self._scales_of, votes.observers, kept, self.seed),
+            halves=None if votes.anonymous else halves(self.seed, splits),
         )
 
     @cached_property

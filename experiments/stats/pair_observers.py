@@ -3,10 +3,12 @@
 import numpy as np
 from scipy import special
 
-from experiments.stats.pairs import Part, parts
+from experiments.stats.pairs import Part, parts, pulls_of
 from experiments.stats.scaling import log_probability
 from experiments.stats.screening import Screening
 from experiments.stats.votes import Comparisons, Floats, ratio
+
+_MANY = 200  # observers of one source, each of whom then moves its scale but little
 
 
 def screen(comparisons: Comparisons, model: str = "jod") -> Screening:
@@ -17,10 +19,13 @@ def screen(comparisons: Comparisons, model: str = "jod") -> Screening:
     sums = np.zeros((4, len(comparisons.observers)))
     for part in parts(comparisons):
         batch = max(1, 2_000_000 // part.graph.size**2)
+        whole = part.graph.fit(*part.totals(), model)[0][0]
+        others = _without_each(part, whole, model)
         for start in range(0, len(part.observers), batch):
             rows = slice(start, start + batch)
             won, lost = part.won[rows].toarray(), part.lost[rows].toarray()
-            sums[:, part.observers[rows]] += [*_likelihood(part, won, lost, model), *_triads(part, won, lost)]
+            likely = _likelihood(part, won, lost, model, whole, None if others is None else others[rows])
+            sums[:, part.observers[rows]] += [*likely, *_triads(part, won, lost)]
     likelihood = ratio(sums[0], sums[1])
     judged = likelihood[np.isfinite(likelihood)]
     limit = -np.inf
@@ -44,15 +49,26 @@ def screen(comparisons: Comparisons, model: str = "jod") -> Screening:
     return Screening(flagged, reasons, figures)
 
 
-def _likelihood(part: Part, won: Floats, lost: Floats, model: str) -> tuple[Floats, Floats]:
+def _without_each(part: Part, whole: Floats, model: str) -> Floats | None:
+    """For a large panel, the scale without each observer, by one step from the whole panel's."""
+    if len(part.observers) < _MANY:
+        return None
+    won, lost = part.totals()
+    return whole - pulls_of(part, whole, model) @ part.graph.covariance((won + lost)[0], whole, model)
+
+
+def _likelihood(
+    part: Part, won: Floats, lost: Floats, model: str, whole: Floats, scores: Floats | None
+) -> tuple[Floats, Floats]:
     """Each observer's summed log-likelihood, and the number of answers that the others' scale can judge."""
     graph = part.graph
     all_won, all_lost = part.totals()
     others = all_won - won, all_lost - lost
-    scores = graph.fit(*others, model)[0]
-    labels = graph.components(*others)
-    linked = labels[:, graph.first] == labels[:, graph.second]
-    difference = scores[:, graph.first] - scores[:, graph.second]
+    difference = graph.differences(graph.fit(*others, model, whole)[0] if scores is None else scores)
+    linked = np.ones(won.shape, dtype=bool)
+    if not graph.connected(*others).all():
+        labels = graph.components(*others)
+        linked = labels[:, graph.first] == labels[:, graph.second]
     summed = won * log_probability(difference, model) + lost * log_probability(-difference, model)
     return (summed * linked).sum(axis=1), ((won + lost) * linked).sum(axis=1)
 

@@ -100,14 +100,14 @@ def scale(
     for number, part in enumerate(parts(comparisons)):
         (won, lost), items = part.totals(), part.items
         (firth,), (unbounded[items],) = part.graph.fit(won, lost, model, fit="firth")
-        fitted = firth if fit == "firth" or unbounded[items[0]] else part.graph.fit(won, lost, model, firth)[0][0]
+        fitted = firth if fit == "firth" or unbounded[items[0]] else part.graph.fit(won, lost, model)[0][0]
         shift = np.eye(len(items))
         if origin := [place for place, item in enumerate(items.tolist()) if item in origins]:
             shift[:, origin[0]] -= 1
         score[items], centre[items], label[items] = shift @ fitted, shift @ firth, number
         spread = shift @ part.graph.covariance((won + lost)[0], firth, model)
         observers = part.observers[:0] if comparisons.anonymous else part.observers
-        pulls = _pulls(part, firth, model) @ spread.T if len(observers) else np.empty((0, len(items)))
+        pulls = pulls_of(part, firth, model) @ spread.T if len(observers) else np.empty((0, len(items)))
         entries.append((pulls.ravel(), np.repeat(observers, len(items)), np.tile(items, len(observers))))
         if len(pulls) > 1 or comparisons.anonymous:
             covariance = spread @ shift.T
@@ -127,7 +127,7 @@ def scale(
     return Scales(score, label, unbounded, compared, judges, resampled, centre, error, influence)
 
 
-def _pulls(part: Part, scores: Floats, model: str) -> Floats:
+def pulls_of(part: Part, scores: Floats, model: str) -> Floats:
     """Each observer's gradient of the log-likelihood, less the panel's mean, and enlarged for a small panel."""
     graph, pairs = part.graph, np.arange(len(part.graph.first))
     where = np.tile(pairs, 2), np.concatenate([graph.first, graph.second])

@@ -51,21 +51,24 @@ def pair_scales(comparisons: Comparisons, model: str, anchor: Indices | None, pa
         won, lost = part.counts(panels[:, part.observers].astype(float))
         connected = part.graph.connected(won, lost)
         if connected.any():
-            scores[np.ix_(connected, part.items)] = part.graph.fit(won[connected], lost[connected], model, fit=fit)[0]
+            start = part.graph.fit(*part.totals(), model, fit=fit)[0][0]
+            scores[np.ix_(connected, part.items)] = part.graph.fit(won[connected], lost[connected], model, start, fit)[
+                0
+            ]
     return scores if anchor is None else scores - scores[:, anchor]
 
 
 def split_halves(
-    scores_of: Callable[[Flags], Floats], observers: Sequence[str], present: Flags, seed: int
+    scores_of: Callable[[Flags], Floats], observers: Sequence[str], present: Flags, seed: int, splits: int = SPLITS
 ) -> Floats | None:
     """The scores of both halves for many random splits of the observers who are present."""
     chosen = np.flatnonzero(present)
     if len(chosen) < 2:
         return None
-    sides = np.random.default_rng(seed).permuted(np.tile(np.arange(len(chosen)) % 2, (SPLITS, 1)), axis=1)
-    first: Flags = np.zeros((SPLITS, len(observers)), dtype=bool)
+    sides = np.random.default_rng(seed).permuted(np.tile(np.arange(len(chosen)) % 2, (splits, 1)), axis=1)
+    first: Flags = np.zeros((splits, len(observers)), dtype=bool)
     first[:, chosen] = sides[:, name_order([observers[index] for index in chosen.tolist()])]
-    return scores_of(np.concatenate([first, present & ~first])).reshape(2, SPLITS, -1)
+    return scores_of(np.concatenate([first, present & ~first])).reshape(2, splits, -1)
 
 
 def ceiling(halves: Floats | None, scale: Indices | None = None) -> Ceiling | None:

@@ -47,14 +47,19 @@ class Graph:
     def fit(
         self, won: Floats, lost: Floats, model: str, start: Floats | None = None, fit: str = "ml"
     ) -> tuple[Floats, Flags]:
-        """Each panel's zero-mean scale, and whether its likelihood has no maximum. `ml` then gives way to `firth`."""
+        """Each panel's zero-mean scale, and whether its likelihood has no maximum. `ml` then gives way to `firth`.
+
+        Parts of a panel `start` from the whole panel's scale, and are fitted less finely.
+        """
         unbounded = ~self.connected(won, lost, strong=True)
         scores = np.zeros((len(won), self.size)) + (0 if start is None else start)
         batch = max(1, 2_000_000 // self.size**2)
         for firth in (False, True):
             panels = np.flatnonzero((unbounded | (fit == "firth")) == firth)
             for rows in (panels[at : at + batch] for at in range(0, len(panels), batch)):
-                scores[rows] = (self._firth if firth else self._newton)(won[rows], lost[rows], model, scores[rows])
+                scores[rows] = (self._firth if firth else self._newton)(
+                    won[rows], lost[rows], model, scores[rows], start is None
+                )
         return scores - scores.mean(axis=1, keepdims=True), unbounded
 
     def differences(self, scores: Floats) -> Floats:
@@ -78,7 +83,7 @@ class Graph:
         weights = asked * information(self.differences(scores), model)
         return np.linalg.inv(self.laplacian(weights[None])[0] + 1 / self.size) - 1 / self.size
 
-    def _newton(self, won: Floats, lost: Floats, model: str, scores: Floats) -> Floats:
+    def _newton(self, won: Floats, lost: Floats, model: str, scores: Floats, fine: bool) -> Floats:
         """The objective is convex. A step that overshoots, and so raises it, is halved."""
         active = np.arange(len(scores))
         step, least = np.zeros_like(scores), np.full(len(scores), np.inf)
@@ -91,12 +96,12 @@ class Graph:
             step[active] = np.where(overshot[:, None], step[active] / 2, forward)
             scores[active] += np.where(overshot[:, None], -step[active], forward)
             least[active] = np.minimum(least[active], cost)
-            active = active[np.abs(step[active]).max(axis=1) > 1e-6]  # the error left is about its square
+            active = active[np.abs(step[active]).max(axis=1) > (1e-6 if fine else 1e-2)]  # about its square is left
             if not len(active):
                 return scores
         raise AnalysisError("the scale did not converge")
 
-    def _firth(self, won: Floats, lost: Floats, model: str, scores: Floats) -> Floats:
+    def _firth(self, won: Floats, lost: Floats, model: str, scores: Floats, fine: bool) -> Floats:
         """Firth (1993). With leverage h, a probit's score term loses h e / 2, and a logit's pair gains h / 2 each way.
 
         Each step is Newton's for the leverages as they stand. A panel whose steps swing takes shorter ones.
@@ -120,10 +125,10 @@ class Graph:
             pace[active], last[active] = np.where(swung, pace[active] / 2, np.minimum(1, pace[active] * 1.2)), step
             size = np.abs(step).max(axis=1)
             scores[active] += step * (pace[active] / np.maximum(size / 3, 1))[:, None]
-            active = active[size > 1e-8]
+            active = active[size > (1e-8 if fine else 3e-3)]
             if not len(active):
                 return scores
-        if size.max() > 1e-3:
+        if size.max() > 1e-2:
             raise AnalysisError("the scale did not converge")
         return scores
 

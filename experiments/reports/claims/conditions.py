@@ -117,7 +117,6 @@ def reference(results: Results) -> list[str]:
         reach = between(min(ends), max(ends), "+z.2f")
         sentences.append(f"The votes rule out only a difference from the reference outside {reach}.")
         if plans:
-            sentences.append(
-                f"About {more(min(plans, key=sum))} would decide {'it' if len(undecided) == 1 else 'the first of them'}."
-            )
+            which = "it" if len(undecided) == 1 else "the first of them"
+            sentences.append(f"About {more(min(plans, key=sum))} would decide {which}.")
     return [" ".join(sentences)]

@@ -93,8 +93,8 @@ def rates_by_source(results: Results) -> Iterator[Drawing]:
             len(sources) if len(sources) <= 4 else 3 if len(sources) in (5, 6, 9) else 4 if len(sources) <= 16 else 5
         )
         sheet = Canvas(
-            canvas.PAGE, {3: 1.3, 4: 1.15, 5: 0.85}.get(columns, 1.6), simulated=results.study.simulated, panels=len(here),
-            columns=columns, gap=0.16, titles=True, legend=styles,
+            canvas.PAGE, {3: 1.3, 4: 1.15, 5: 0.85}.get(columns, 1.6), simulated=results.study.simulated,
+            panels=len(here), columns=columns, gap=0.16, titles=True, legend=styles,
         )  # fmt: skip
         for number, (axes, source) in enumerate(zip(sheet.axes, here, strict=True)):
             for series, style in styles.items():

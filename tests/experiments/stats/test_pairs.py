@@ -151,6 +151,15 @@ def test_an_observer_is_flagged_past_one_and_a_half_interquartile_ranges():
     assert np.histogram(reached, [1.2, 1.5, 2])[0].all()
 
 
+@pytest.mark.parametrize("observers", [8, 200])
+def test_an_observers_likelihood_is_under_the_scale_of_the_others(observers):
+    rows = simulated(observers)
+    others = pairs.scale(Comparisons.from_rows(rows[12:])).score
+    own = [stats.norm.logcdf((2 * won - 1) * (others[int(a)] - others[int(b)]) / 1.4826) for *_, a, b, won in rows[:12]]
+    found = analyse_pairs(Comparisons.from_rows(rows)).panel.figures["log_likelihood"]
+    assert found[0] == pytest.approx(np.mean(own), abs=1e-4)
+
+
 def test_one_observer_has_a_scale_but_no_interval():
     found = analyse_pairs(Comparisons.from_rows(simulated(1)))
     assert np.isfinite(found.scales.score).all()
