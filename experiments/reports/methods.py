@@ -214,7 +214,7 @@ def _validation(results: Results) -> list[str]:
     sentences = [sentence]
     if fitted.keys() & {"logistic5", "logistic4"}:
         sentences.append(
-            "The logistic's slope was limited to 12 per interquartile range of the metric, and further"
+            "The logistic's slope was limited to 6 per interquartile range of the metric, and further"
             " where it would have been a step between neighbouring points."
         )
     if any(stimulus.is_reference for stimulus in results.study.stimuli):

@@ -23,6 +23,7 @@ _GROUPS_ACROSS = 7
 _CORRELATIONS = ("srocc", "krocc")
 _ERRORS = ("rmse", "mae", "outlier_ratio", "rmse_star")
 BOLD = " Bold marks each column's best value, significant or not."
+P_VALUES = " p tests the SROCC against the first row's, after Holm's correction."
 INFERRED = "† The metric's direction was not stated. It falls as quality rises, and its sign is turned."
 
 
@@ -82,7 +83,7 @@ def ranking(results: Results, group: str | None = None) -> Sheet:
     if results.ranks and len(rows) > 1:
         how += BOLD
     if any(not is_missing(row["p"]) for row in rows):
-        how += " p tests the SROCC against the first row's, after Holm's correction."
+        how += P_VALUES
     how += f" {INFERRED}" * any(metric.sign < 0 for metric in validation.metrics)
     sizes = {metric.name: metric.signature_bytes for metric in results.study.metrics if metric.signature_bytes}
     if sizes and group is None:

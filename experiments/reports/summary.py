@@ -26,12 +26,16 @@ def _printed(sheet: Sheet) -> dict[str, Any]:
 
 
 def _ranking(results: Results) -> dict[str, Any]:
-    """The console calls a metric by the name that commands take."""
+    """The console calls a metric by the name that commands take, and has no room for the p-values."""
     sheet = metric_sheets.ranking(results)
-    printed = _printed(replace(sheet, columns=[replace(sheet.columns[0], printed=""), *sheet.columns[1:]]))
+    printed = _printed(
+        replace(sheet, columns=[replace(sheet.columns[0], printed=""), *(c for c in sheet.columns[1:] if c.key != "p")])
+    )
     turned = listed(metric.name for metric in results.validation.metrics if metric.sign < 0)
-    note = sheet.note.replace(metric_sheets.BOLD, "").replace(
-        metric_sheets.INFERRED, f"The sign of {turned} is turned."
+    note = (
+        sheet.note.replace(metric_sheets.BOLD, "")
+        .replace(metric_sheets.P_VALUES, "")
+        .replace(metric_sheets.INFERRED, f"The sign of {turned} is turned.")
     )
     return printed | {"note": note}
 

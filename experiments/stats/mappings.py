@@ -16,7 +16,7 @@ PARAMETERS = {"logistic5": 5, "logistic4": 4, "cubic": 4, "linear": 2, "none": 0
 _SIMPLER = {"logistic5": "logistic4", "logistic4": "linear", "cubic": "linear"}
 _TAIL = 14.0  # how far past the data, in its own widths, a logistic's centre may lie: beyond, it is an exponential
 _SLOPES = (0.02, 1e4)  # for each standard deviation of the metric
-_STEEPEST = 12.0  # for each interquartile range: a rise from 10 % to 90 % within about a third of it
+_STEEPEST = 6.0  # for each interquartile range: a rise from 10 % to 90 % within about three quarters of it
 _GRADUAL = 12.0  # for the whole range: no step, wherever the points lie
 _LEAST_ON_THE_RISE = 3
 

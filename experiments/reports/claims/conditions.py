@@ -110,7 +110,8 @@ def reference(results: Results) -> list[str]:
     if within and not results.ranks:
         sentences.append("That holds only if the observers attended, which nothing in these votes shows.")
     if undecided:
-        sentences.append(f"Undecided: {named(undecided)}.")
+        alone = results.ranks and any(row.estimate.p < ALPHA for row in undecided)
+        sentences.append(f"Undecided{f', once {len(rows)} comparisons are allowed for' * alone}: {named(undecided)}.")
     if bounded := [row for row in undecided if np.isfinite(row.estimate.half_width)]:
         ends = [end for row in bounded for end in row.estimate.interval]
         plans = [row.needed for row in bounded if row.needed]
