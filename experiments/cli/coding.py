@@ -11,7 +11,7 @@ import click
 import encoder
 import metrics
 from encoder import video
-from experiments.cli.metric_options import bits_option
+from experiments.cli.metric_options import bits_option, warn_of_mistakes
 from metrics.errors import ParameterError
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
@@ -94,6 +94,7 @@ def list_encoders(name: str | None, as_json: bool) -> None:
     entries: list[encoder.Encoder | encoder.Filter] = [*encoder.ENCODERS, *encoder.FILTERS]
     if name:
         entries = [encoder.FILTERS[name] if name in encoder.FILTERS else encoder.ENCODERS[name]]
+    warn_of_mistakes(encoder.ENCODERS)
     if as_json:
         click.echo(json.dumps([_describe(entry) for entry in entries], indent=2))
     elif name:
@@ -167,7 +168,7 @@ def _describe(entry: encoder.Encoder | encoder.Filter) -> dict[str, Any]:
 
 
 def _print_options(entry: encoder.Encoder | encoder.Filter) -> None:
-    click.echo(f"{entry.name}: {entry.title}\n{entry.citation}\n")
+    click.echo(f"{entry.name}: {entry.title}\n{entry.citation or entry.command}\n")
     for parameter in entry.parameters:
         default = "" if parameter.default is None else f"; default {_typed(parameter.default)}"
         text = f"{parameter.help} ({parameter.allowed}{default})"

@@ -1,6 +1,7 @@
 """The `--metrics`, `--set`, `--bits` and `--out` flags of the commands that score, map and sign images."""
 
 import os
+import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,10 +9,17 @@ from typing import Any
 import click
 
 from metrics import DEFAULT_METRICS, METRICS
+from metrics.registry import Registry
 
 bits_option = click.option(
     "--bits", type=click.IntRange(8, 16), metavar="N", help="The depth of the samples in 16-bit files, such as 10."
 )
+
+
+def warn_of_mistakes(registry: Registry[Any]) -> None:
+    """A tool that is wrongly described is missing from the list, so the list says why."""
+    for mistake in dict.fromkeys(registry.tools().mistakes.values()):
+        warnings.warn(mistake, stacklevel=2)
 
 
 def choose_metrics(listed: str | None) -> list[str]:

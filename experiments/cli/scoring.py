@@ -13,7 +13,14 @@ from tqdm import tqdm
 
 import metrics
 from encoder.video import is_video, read_frames
-from experiments.cli.metric_options import bits_option, check_writable, choose_metrics, options_by_metric, write_whole
+from experiments.cli.metric_options import (
+    bits_option,
+    check_writable,
+    choose_metrics,
+    options_by_metric,
+    warn_of_mistakes,
+    write_whole,
+)
 from experiments.cli.table_options import table_options
 from metrics.batch import Options, for_each_pair, naming
 from metrics.images.files import is_image
@@ -203,6 +210,7 @@ def list_metrics(name: str | None, as_json: bool) -> None:
     from metrics.jnd import MODELS
 
     entries: list[Entry] = [*metrics.METRICS] if name is None else [MODELS.get(name) or metrics.METRICS[name]]
+    warn_of_mistakes(metrics.METRICS)
     if as_json:
         click.echo(json.dumps([_describe(entry) for entry in entries], indent=2))
     elif name:
@@ -219,7 +227,9 @@ def list_metrics(name: str | None, as_json: bool) -> None:
 
 
 def _credit(entry: Entry) -> str:
-    return entry.citation + (f" (needs the extra {entry.extra.name})" if entry.extra and not entry.available else "")
+    return (entry.citation or entry.command) + (
+        f" (needs the extra {entry.extra.name})" if entry.extra and not entry.available else ""
+    )
 
 
 def _describe(entry: Entry) -> dict[str, Any]:

@@ -1,6 +1,13 @@
-"""Reading and writing users' tables: CSV, TSV and XLSX, as people really save them."""
+"""Reading and writing users' tables, as people really save them.
 
-from experiments.tables.errors import TableError
+Cells     reader, from text, workbook or records, into a table; headers, numbers, kinds and summaries judge its columns
+Meaning   votes, through layouts/ and studies; scores; manifest. `wide` offers a grid's steps singly
+Pooling   pooling matches names, and merging joins the votes
+Talking   options are what a user may state; reading says what was read; errors has the questions; notices
+Writing   writer
+"""
+
+from experiments.tables.errors import Question, TableError
 from experiments.tables.manifest import Manifest, ManifestRow, read_manifest
 from experiments.tables.reader import MAX_ROWS, read_table
 from experiments.tables.table import ReadOptions, Table
@@ -10,6 +17,7 @@ __all__ = [
     "MAX_ROWS",
     "Manifest",
     "ManifestRow",
+    "Question",
     "ReadOptions",
     "Table",
     "TableError",

@@ -97,12 +97,19 @@ def filled(row: Sequence[str]) -> int:
     return sum(1 for cell in row if cell.strip())
 
 
+def _has_corner(row: Sequence[str]) -> bool:
+    """Whether it could be a header that leaves the column of names without one."""
+    if len(row) > 2 and not row[0].strip():
+        return True
+    return filled(row) == len(row) - 1 and not has_number(row) and (len(row) > 2 or not row[0].strip())
+
+
 def header_index(rows: Sequence[Sequence[str]]) -> int:
     """Which of a table's first rows is the header. Whatever stands above it is a title."""
     if len(QUALTRICS.intersection(map(plain, rows[0]))) > 2:  # the rows below it repeat the header in other words
         return 0
     width = statistics.median_high(map(filled, rows))
-    full = next(index for index, row in enumerate(rows) if filled(row) + (len(row) > 2 and not row[0].strip()) >= width)
+    full = next(index for index, row in enumerate(rows) if filled(row) + _has_corner(row) >= width)
     known = [known_names(row) for row in rows[:_HEADER_WITHIN]]
     if max(known) >= 2:
         return known.index(max(known))

@@ -56,7 +56,7 @@ def setting_of(column: Column) -> str | None:
 
 def holds_times(column: Column) -> bool:
     cells = [value for value in column.values[:20] if value]
-    return bool(cells) and all(map(_TIMESTAMP.fullmatch, cells))
+    return 2 * sum(bool(_TIMESTAMP.fullmatch(cell)) for cell in cells) > len(cells)
 
 
 def is_numeric(column: Column) -> bool:

@@ -176,7 +176,9 @@ def _header_and_body(
     header, body = rows[start], rows[start + 1 :]
     if not delimiter:  # a workbook's rows end at their last cell
         header = header + [""] * (max(map(len, rows[start:])) - len(header))
-    elif headers.has_row_names(header, body) and not (trailing and not any(row[-1].strip() for row in body)):
+    elif headers.has_row_names(header, body) and not (
+        trailing and header[-1].strip() and not any(row[-1].strip() for row in body)
+    ):
         header = header if delimiter == "," and _may_be_decimal_commas(header, body) else ["", *header]
     return header, preview[start + 1 :]
 

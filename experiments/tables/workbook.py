@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from typing import IO, Any
+from xml.parsers import expat
 
 from experiments.tables import headers
 from experiments.tables.errors import TableError
@@ -14,6 +15,7 @@ from experiments.tables.records import cell_text
 from metrics.errors import LimitError, MidgreyError
 
 _SHEET_ROWS = 1 << 20  # the format's own limit
+_MOST_ODS_CELLS = 10_000_000
 _MOST_UNPACKED = 1 << 30
 _MOST_SHARED_TEXT = 1 << 27  # openpyxl holds everything but the sheets in memory
 
@@ -87,12 +89,39 @@ def _kind_of_archive(file: IO[bytes], name: str) -> str:
     return "ODS" if any(part.filename == "content.xml" for part in parts) else "XLSX"
 
 
+def _check_ods(file: IO[bytes], name: str) -> None:
+    """A few bytes can repeat a cell a billion times, and calamine would hold them all."""
+    rows = columns = width = sheet = earlier = 0
+
+    def begin(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal rows, columns, width, sheet, earlier
+        if tag == "table:table":
+            rows, width, sheet, earlier = 0, 0, 0, earlier + sheet
+        elif tag == "table:table-row":
+            rows, columns = rows + abs(int(attributes.get("table:number-rows-repeated", 1))), 0
+        elif tag in ("table:table-cell", "table:covered-table-cell"):
+            columns += abs(int(attributes.get("table:number-columns-repeated", 1)))
+            if any(key.startswith("office:") or key == "table:formula" for key in attributes):
+                width = max(width, columns)
+                if earlier + (sheet := rows * width) > _MOST_ODS_CELLS:
+                    raise LimitError(
+                        f"{name} has more than {_MOST_ODS_CELLS:,} cells, the limit for ODS; save it as CSV"
+                    )
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = begin
+    with zipfile.ZipFile(file) as archive, archive.open("content.xml") as content:
+        parser.ParseFile(content)
+
+
 def workbook_rows(file: IO[bytes], sheet: str | None, name: str) -> Iterator[list[str]]:
     file.seek(0)
     kind = "XLSX" if file.read(2) == b"PK" else "XLS"
     try:
         if kind == "XLSX":
             kind = _kind_of_archive(file, name)
+        if kind == "ODS":
+            _check_ods(file, name)
         yield from _choose_sheet((_xlsx_sheets if kind == "XLSX" else _other_sheets)(file), sheet, name).rows()
     except (MidgreyError, GeneratorExit, KeyboardInterrupt, SystemExit):
         raise

@@ -88,7 +88,11 @@ def doubt_header(table: Table, names: Column | None, rows: str | None) -> None:
     if not headers.has_number(titles) or not all(map(numbers.is_number, titles)):
         return
     start = titles[0].isdigit() and int(titles[0])
-    ascending = all(title.isdigit() for title in titles) and (np.diff([int(title) for title in titles]) > 0).all()
+    ascending = (
+        len(titles) > 1
+        and all(title.isdigit() for title in titles)
+        and (np.diff([int(title) for title in titles]) > 0).all()
+    )
     like_a_row = any(map(str.isdigit, corner)) or kinds.look_like_pictures([corner]) or numbers.is_number(corner)
     largest = max(_largest(column) for column in table.columns if column is not names)
     beyond = len(set(titles)) == len(titles) and all(title.isdigit() and int(title) > 2 * largest for title in titles)

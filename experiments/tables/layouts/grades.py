@@ -101,6 +101,9 @@ def _spread_like_counts(table: Table, columns: Sequence[Column]) -> bool:
 
 
 def _are_counts(table: Table, columns: list[Column], grades: Floats, counts: Floats, totals: list[Column]) -> bool:
+    if not (filled := counts.any(axis=0)).all():  # a note below the table, or a stimulus that nobody saw
+        table, counts = table.take(filled), counts[:, filled]
+        columns, totals = ([column.take(filled) for column in some] for some in (columns, totals))
     sums = counts.sum(axis=0)
     if (counts < 0).any() or not sums.any():
         return False
@@ -121,7 +124,7 @@ def _are_counts(table: Table, columns: list[Column], grades: Floats, counts: Flo
             return True
         raise _question(table, columns)
     opposed = _opposed(counts) and (empty >= 0.1 or (counts.max() > 10 and len(sums) > 2))
-    if opposed or (even and len(sums) > 3) or (counting and len(sums) == 1 and empty):
+    if opposed or (even and len(sums) > 3) or (counting and empty and not np.ptp(counts, axis=1).any()):
         raise _question(table, columns)
     return False
 

@@ -63,7 +63,7 @@ def count_column(table: Table, observer: Column | None) -> Column | None:
         found = next((column for column in table.free if column.name.casefold() == "n"), None)
     values = kinds.whole_numbers(found) if found else None
     if found is None or values is None:
-        return found if found and kinds.is_numeric(found) else None
+        return found if found and table.numeric_share(found) >= 0.5 else None
     who = observer.ids if observer else np.zeros(len(table), dtype=np.intp)
     return None if len(table) > 3 and _counts_up(values, who) else found
 

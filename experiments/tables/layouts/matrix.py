@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from experiments.tables import headers, kinds
+from experiments.tables import headers, kinds, numbers
 from experiments.tables.errors import Choice, Question, TableError
 from experiments.tables.layouts.draft import Draft, made_up, without
 from experiments.tables.summaries import is_summary, without_summary_rows
@@ -37,20 +37,46 @@ def _square(table: Table) -> tuple[Column, list[Column]] | None:
     return None
 
 
+def _mostly_headers(table: Table) -> Column | None:
+    """A column of names, most of which head columns of numbers too."""
+    titles = {_key(column.name) for column in table.free if column.name and not numbers.is_number(column.name)}
+    for names in table.free:
+        if len(names.values) <= 2 * len(titles) and not kinds.is_numeric(names):
+            shared = titles.intersection(map(_key, names.values))
+            counting = (column for column in table.free if _key(column.name) in shared)
+            if len(shared) > max(1, len(names.values) / 2) and any(map(table.numeric_share, counting)):
+                return names
+    return None
+
+
 def read(table: Table) -> Draft | None:
     """None if the table is no such matrix."""
     stated = table.options.layout == "matrix" or table.options.rows in ("winners", "losers")
-    if not stated and (table.options.layout or table.options.rows or not (square := _square(table))):
+    if not stated and (table.options.layout or table.options.rows):
         return None
-    if square := _square(table):
-        table = without_summary_rows(table, square[0])
+    if names := _mostly_headers(table):
+        table = without_summary_rows(table, names)
+        counts = [
+            column.where([value != "" for value in column.values])
+            for column in table.free
+            if column.place != names.place
+        ]
+        titled = table.columns[[column.place for column in table.columns].index(names.place)]
+        table = table.take(np.any(counts, axis=0) | titled.where([value in table.header for value in titled.values]))
+    if not stated and not _square(table):
+        if names is None or kinds.look_like_people(names.values):
+            return None
+        raise Question(
+            f"{table.name} looks like a matrix of wins, but its rows and its columns do not have all the same names",
+            Choice("each column is an observer instead", layout="wide"),
+        )
     names, columns = _square(table) or _unnamed(table)
     items, row = table.labels(names)
     if not stated and not any(map(kinds.is_numeric, columns)):
         return None
     wins = np.nan_to_num([table.numbers(column) for column in columns]).T
     if wins[np.arange(len(table)), row].any() and not stated:
-        if kinds.is_numeric(names):  # stimuli 1, 2, 3 and observers 1, 2, 3
+        if kinds.is_numeric(names) or kinds.look_like_people(items):  # stimuli s1, s2 and subjects s1, s2
             return None
         raise Question(
             f"{table.name}: the rows and the columns have the same names, but the diagonal is not empty",

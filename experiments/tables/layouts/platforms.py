@@ -13,6 +13,7 @@ from experiments.tables.errors import Choice, Question, TableError
 from experiments.tables.layouts import answers
 from experiments.tables.layouts.draft import Scale, made_up
 from experiments.tables.notices import notify
+from experiments.tables.summaries import is_summary
 from experiments.tables.table import Column, Table
 
 _FORM_FIELDS = re.compile(
@@ -45,7 +46,7 @@ def recognise(table: Table) -> Export:
     names = set(map(headers.plain, table.header))
     if len(headers.QUALTRICS & names) > 2 and table.options.rows != "stimuli":
         return _qualtrics(table)
-    if {"trialtype", "trialindex"} <= names and ("timeelapsed" in names or _has_plugins(table)):
+    if {"trialindex", "timeelapsed"} <= names or _has_plugins(table):
         return _jspsych(table)
     if "psychopyversion" in names or any(re.search(r"\.(thisN|thisRepN|response)$", name) for name in table.header):
         _doubt_practice(table, ask=True)
@@ -53,15 +54,34 @@ def recognise(table: Table) -> Export:
     _doubt_practice(table, ask=False)
     fields = frozenset(column.place for column in table.columns if _is_field(column))
     if {"starttime", "completiontime"} <= names:
-        return Export(table, "Microsoft Forms", True, fields)
+        return Export(_without_foot(table, _column(table, "starttime")), "Microsoft Forms", True, fields)
     for column in table.columns:
         # Forms begin with the time of sending, under a name in their owner's language.
-        if headers.plain(column.name) == "timestamp" or (kinds.holds_times(column) and ":" in max(column.values[:20])):
-            return Export(table, "", True, fields)
+        if headers.plain(column.name) == "timestamp" or (
+            kinds.holds_times(column) and ":" in "".join(column.values[:20])
+        ):
+            return Export(_without_foot(table, column), "", True, fields)
         about_people = _is_field(column) or column in table.candidates("observer") or kinds.is_bookkeeping(column)
         if len(column.values) > 1 and not (about_people or answers.holds_votes(table, column)):  # the rows' names
             break
     return Export(table)
+
+
+def _without_foot(table: Table, times: Column | None) -> Table:
+    """People put means below a form's answers. Such rows have no time, and hold what is no vote of the rows above."""
+    timed = np.flatnonzero(times.where([any(map(str.isdigit, value)) for value in times.values])) if times else []
+    if not len(timed) or timed[-1] + 1 == len(table):
+        return table
+    foot = np.arange(len(table)) > timed[-1]
+    cells = [(set(column.take(~foot).values), column.take(foot).values) for column in table.columns]
+    if not any(
+        is_summary(cell) or (headers.has_number([cell]) and not cell.isdigit() and all(map(str.isdigit, above - {""})))
+        for above, below in cells
+        for cell in below
+    ):
+        return table
+    notify(f"{table.name}: the rows from {table.row_numbers[foot][0]} on have no time, and were left out as summaries")
+    return table.take(~foot)
 
 
 def _is_field(column: Column) -> bool:
@@ -110,9 +130,14 @@ def _qualtrics(table: Table) -> Export:
     return Export(table, "Qualtrics", True, frozenset(fields))
 
 
+def _plugins(table: Table) -> Column:
+    return _column(table, "trialtype") or made_up([""], np.zeros(len(table), dtype=np.intp))
+
+
 def _has_plugins(table: Table) -> bool:
-    kind = _column(table, "trialtype")
-    return kind is not None and any(value.endswith("-response") for value in kind.values)
+    return any(
+        re.fullmatch(r"(html|image|video|canvas)-\w+-response|survey-\w+", v) for v in _plugins(table).values[:50]
+    )
 
 
 def _jspsych(table: Table) -> Export:
@@ -131,8 +156,8 @@ def _jspsych(table: Table) -> Export:
     if not kept.all():
         notify(f"{table.name}: left out {counted((~kept).sum(), 'row')} without a picture or without an answer")
     table, sitting = table.take(kept), sitting.take(kept)
-    kind = _column(table, "trialtype") or table.columns[0]
-    if len(kind.values) > 1:
+    kind = _plugins(table)
+    if len(kind.values) > 1 and _has_plugins(table):
         choices = (Choice("those are the votes", where=[f"{kind.name}={value}"]) for value in kind.values[:4])
         raise Question(f"{table.name}: trials of the types {listed(kind.values)} have answers", *choices)
     _doubt_practice(table, ask=True)
@@ -179,7 +204,7 @@ def _picture_trials(table: Table) -> Flags:
     def present(column: Column) -> Flags:
         return column.where([not numbers.is_missing(value) for value in column.values])
 
-    kind, shown = _column(table, "trialtype") or table.columns[0], _column(table, "stimulus")
+    kind, shown = _plugins(table), _column(table, "stimulus")
     pictured = kind.where([value.startswith(("image-", "video-")) for value in kind.values])
     if shown:
         pictured |= shown.where([bool(_IMAGE_TAG.search(value)) for value in shown.values])
@@ -187,8 +212,8 @@ def _picture_trials(table: Table) -> Flags:
         own = table.find("stimulus") if "stimulus" in table.options.columns else _own_stimulus(table)
         if own and own is not shown:
             pictured = present(own)
-        elif not pictured.any() and table.options.where:
-            pictured[:] = True
+        elif shown and not pictured.any():  # names, as against a screen's text
+            pictured = present(shown) & shown.where([bool(table.options.where) or "<" not in v for v in shown.values])
     if table.candidates("a") and table.candidates("b"):
         pictured = present(table.require("a"))
     for answer in table.candidates("score")[:1]:

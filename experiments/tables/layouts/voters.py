@@ -128,7 +128,8 @@ def _doubt_words(table: Table, columns: Sequence[Column]) -> None:
 def _on_another_scale(columns: Sequence[Column]) -> list[Column]:
     tops = [_top(column) for column in columns]
     usual = sorted(tops)[(2 * len(tops) - 1) // 3 if len(tops) > 2 else 0]
-    return [c for c, top in zip(columns, tops, strict=True) if top > max(10 if usual <= 10 else 100, 2 * usual)]
+    factor = 2 if len(tops) > 2 else 10
+    return [c for c, top in zip(columns, tops, strict=True) if top > max(10 if usual <= 10 else 100, factor * usual)]
 
 
 def _doubt_odd_ones(table: Table, columns: list[Column], large: list[Column], survey: bool) -> None:

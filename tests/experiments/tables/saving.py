@@ -223,7 +223,7 @@ def as_xls(rows):
     return file.getvalue()
 
 
-def as_ods(rows):
+def as_ods(rows, below=""):
     def cell(text):
         kind = f'"float" office:value="{text}"' if text.isdigit() else '"string"'
         return f"<table:table-cell office:value-type={kind}><text:p>{escape(text)}</text:p></table:table-cell>"
@@ -236,7 +236,7 @@ def as_ods(rows):
         archive.writestr(
             "content.xml",
             f"<office:document-content {spaces}><office:body><office:spreadsheet><table:table table:name='votes'>"
-            f"{body}</table:table></office:spreadsheet></office:body></office:document-content>",
+            f"{body}{below}</table:table></office:spreadsheet></office:body></office:document-content>",
         )
     return file.getvalue()
 

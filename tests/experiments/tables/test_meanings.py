@@ -77,6 +77,15 @@ READ = {
         f"Timestamp,Name,Quality [a],Quality [b] | {T1},Ann,Bad,Good | {T2},Bo,poor,Good",
         {"Quality [a]": 1.5, "Quality [b]": 4},
     ),
+    "means below a form": (f"Timestamp,a,b | {T1},1,4 | {T2},2,4 | ,1.5,4", {"a": 1.5, "b": 4}),
+    "a total below a form": (f"Timestamp,a,b | {T1},1,4 | {T2},2,4 | Total,3,8", {"a": 1.5, "b": 4}),
+    "paper answers below a form": (f"Timestamp,a,b | {T1},1,4 | ,2,4", {"a": 1.5, "b": 4}),
+    "jsPsych, tidied": (
+        "subject,stimulus,response,trial_index,time_elapsed | P1,<p>Hi</p>,0,0,1 | P1,a,1,1,5 | P2,a,2,1,5",
+        {"a": 1.5},
+    ),
+    "a note below a matrix": (",x,y | x,0,2 | y,7,0 | May 2024,,", {"all": ["y", "x"]}),
+    "a matrix with its names last": ("y,x, | 2,0,x | 0,7,y", {"all": ["y", "x"]}),
     "labels on the ends": (f"Timestamp,a,b | {T1},1 (Bad),5 (Excellent) | {T2},2,5 (Excellent)", {"a": 1.5, "b": 5}),
     "impairment": ("observer,image,score | P1,a,Imperceptible | P2,a,Perceptible but not annoying", {"a": 4.5}),
     "Qualtrics as XLSX has it": (
@@ -94,6 +103,9 @@ READ = {
     "R's grid": ('"P1" "P2" | "a" 1 2 | "b" 4 4', {"a": 1.5, "b": 4}),
     "R's grid with commas": ('"P1","P2" | "a",1,2 | "b",4,4', {"a": 1.5, "b": 4}),
     "a separator at each end of line": ("Bild;Ann;Bo | 1;1;2; | 2;4;4;", {"1": 1.5, "2": 4}),
+    "R's names and a separator at each end": ("Ann;Bo; | a;1;2; | b;4;4;", {"a": 1.5, "b": 4}),
+    "one observer": (",Ann | a,1 | b,4", {"a": 1, "b": 4}),
+    "subjects and stimuli both s1": (",s1,s2 | s1,1,2 | s2,4,4", {"s1": 1.5, "s2": 4}),
     "aligned by spaces": ("observer stimulus score | P1       a   1,5 | P2   a   2,5 ", {"a": 2}),
     "a matrix with totals": ("item,A,B,C,Total | A,-,3,1,4 | B,12,-,5,17 | C,14,10,-,24", {"all": ["C", "B", "A"]}),
     "half wins": (",x,y | x,,2.5 | y,7.5,", {"all": ["y", "x"]}),
@@ -146,6 +158,7 @@ ASKED = {
         [{"Rate a": 1.5, "Rate b": 3, "Rate c": 4.5}],
     ),
     "another scale": ("image,P1,P2,P3,kB | a,1,2,3,512 | b,4,4,4,900", [{"a": 2, "b": 4}]),
+    "a matrix with a column missing": (",x,y | x,0,2 | y,7,0 | z,1,1", [None]),
     "no observers": ("stimulus,score | a,1 | a,2", [{"a": 1.5}]),
     "half a grid": ("observer,image,q1,q9 | P1,a,1,5 | P2,a,2,4", [None, None, {"a/q1": 1.5, "a/q9": 4.5}]),
     "practice": (

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from experiments.tables import ReadOptions, TableError, csv_bytes, read_manifest, read_table, reader, xlsx_bytes
 from experiments.tables.scores import read_scores
 from metrics.errors import LimitError, MidgreyError
+from tests.experiments.tables.saving import as_ods
 
 
 def table_of(content, **options):
@@ -168,3 +169,16 @@ def test_rows_are_filtered_by_patterns_and_columns_named_by_number():
     content = "phase,image\nPractice,a.png\ntest,b.png\ntest,c.jpg\n"
     assert table_of(content, where=("phase!=practice", "2=*.png")).columns[1].texts() == ["b.png"]
     assert table_of(content, where=("image=a.png,c.jpg",)).row_numbers.tolist() == [2, 4]
+
+
+def test_an_ods_file_may_repeat_empty_cells_but_not_filled_ones_past_the_limit():
+    def padded(cell):
+        row = f'<table:table-cell {cell} table:number-columns-repeated="1000"/>'
+        return as_ods(
+            [["image", "P1"], ["a", "3"]],
+            f'<table:table-row table:number-rows-repeated="90000">{row}</table:table-row>',
+        )
+
+    assert len(table_of(padded(""))) == 1
+    with pytest.raises(LimitError, match="the limit for ODS"):
+        table_of(padded('office:value-type="float" office:value="1"'))
