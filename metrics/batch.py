@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from metrics.errors import ImageError, ParameterError
 from metrics.images.arrays import ImageLike, as_picture
+from metrics.machine import cores
 from metrics.picture import Picture
 from metrics.scoring import score_many
 
@@ -81,7 +82,7 @@ def for_each_pair(
             return work(reference, picture)
 
     results: dict[int, R] = {}
-    pool = ThreadPoolExecutor(jobs or _cores())
+    pool = ThreadPoolExecutor(jobs or cores())
     try:
         futures = {
             position: pool.submit(run, shared, distorted)
@@ -106,10 +107,6 @@ def naming(image: object) -> Iterator[None]:
         if not isinstance(image, str | os.PathLike) or str(error).startswith(os.fspath(image)):
             raise
         raise type(error)(f"{os.fspath(image)}: {error}") from None
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class _SharedReference:

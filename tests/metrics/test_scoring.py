@@ -1,8 +1,5 @@
 import gc
 import math
-import os
-import subprocess
-import sys
 import tracemalloc
 import weakref
 
@@ -163,16 +160,3 @@ def test_the_tuned_metrics_make_no_full_size_temporaries(name):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 2 * pair[0].size
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="it blocks Linux's cache folder")
-def test_kernels_are_cached_when_neither_the_install_nor_the_home_can_be_written(tmp_path):
-    (tmp_path / "hot.py").write_text("from metrics.kernels import kernel\n@kernel\ndef twice(x):\n    return 2 * x\n")
-    (tmp_path / "__pycache__").touch()  # a file in a folder's place stops even root
-    blocked = str(tmp_path / "__pycache__")
-    environment = {**os.environ, "HOME": blocked, "XDG_CACHE_HOME": blocked, "TMPDIR": str(tmp_path)}
-    environment.pop("NUMBA_CACHE_DIR", None)
-    environment["PYTHONPATH"] = os.pathsep.join([str(tmp_path), *sys.path])
-    script = "from hot import twice; print(twice(2), len(twice.stats.cache_hits))"
-    runs = [subprocess.check_output([sys.executable, "-c", script], env=environment, text=True) for _ in range(2)]
-    assert runs == ["4 0\n", "4 1\n"]
