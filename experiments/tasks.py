@@ -1,14 +1,12 @@
 """The Celery task, and a worker process that keeps its own queue fed from the database."""
 
 import os
-import sqlite3
 import sys
 import threading
 from contextlib import closing
 from typing import NoReturn
 
 from django.conf import settings
-from django.db import close_old_connections
 from filelock import FileLock
 
 from experiments.services import jobs, throttles
@@ -16,16 +14,16 @@ from experiments.services.work import Shift
 from experiments.site.celery import app
 
 DISPATCH_SECONDS = 0.25
+PURGE_SECONDS = min(60, 2 * settings.STALL_SECONDS)
 _shift: Shift | None = None
 
 
 @app.task(name="midgrey.run_job")
 def run_job(job_id: int) -> None:
-    """Make a stimulus, score one, or build a report. It can run twice."""
+    """Make a stimulus, score one, or build a report; then go on with what waits. It can run twice."""
     if _shift is None:
         raise RuntimeError("start workers with `midgrey worker`, which gives them a heartbeat")
-    close_old_connections()
-    _shift.run(job_id)
+    _shift.take(job_id)
 
 
 def _on_broker(queue: str) -> str:
@@ -38,21 +36,30 @@ def prepare_broker() -> None:
         with FileLock(settings.HOME / "broker.lock"), app.connection_for_write() as broker:
             for queue in jobs.QUEUES:
                 app.amqp.queues[_on_broker(queue)](broker.default_channel).declare()
-            with closing(sqlite3.connect(settings.HOME / "broker.sqlite3", timeout=30)) as file, file:
+            purge_broker()
+            with closing(settings.CELERY_BROKER_TRANSPORT_OPTIONS["creator"]()) as file:
                 file.execute("PRAGMA journal_mode=WAL")
-                file.execute("DELETE FROM kombu_message WHERE NOT visible")  # it keeps what it has delivered
+                if file.execute("PRAGMA freelist_count").fetchone()[0] > 1000:
+                    file.execute("VACUUM")
+
+
+def purge_broker() -> None:
+    """The embedded broker keeps what it has delivered, and reads through it at each poll."""
+    if settings.EMBEDDED_BROKER:
+        with closing(settings.CELERY_BROKER_TRANSPORT_OPTIONS["creator"]()) as file, file:
+            file.execute("DELETE FROM kombu_message WHERE NOT visible")
 
 
 def work(queue: str, threads: int, stop: threading.Event) -> NoReturn:
     """Run a Celery worker on threads, which every platform has, until `stop` is set."""
     global _shift
-    _shift = shift = Shift(queue)
+    _shift = shift = Shift(queue, threads)
 
     def feed(_consumer: object) -> None:
         jobs.resend(queue)
         shift.every(
             DISPATCH_SECONDS,
-            lambda: jobs.dispatch(queue, lambda pk: run_job.apply_async((pk,), queue=_on_broker(queue))),
+            lambda: jobs.dispatch(queue, lambda pk: run_job.apply_async((pk,), queue=_on_broker(queue)), shift.idle),
         )
 
     def leave(status: int) -> NoReturn:
@@ -69,12 +76,13 @@ def work(queue: str, threads: int, stop: threading.Event) -> NoReturn:
 
     shift.__enter__()
     shift.every(60, throttles.forget_expired)
+    shift.every(PURGE_SECONDS, purge_broker)
     threading.Thread(target=leave_when_told, daemon=True).start()
     app.WorkController(
         hostname=shift.name,
         queues=[_on_broker(queue)],
         pool_cls="threads",
-        concurrency=threads,
+        concurrency=threads + 1,  # the last answers at once what comes while the others are busy, so nothing is held
         ready_callback=feed,
         without_gossip=True,
         without_mingle=True,

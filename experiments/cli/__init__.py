@@ -1,6 +1,7 @@
 """The `midgrey` command. A command's module is imported only when it is wanted."""
 
 import importlib
+import io
 import sys
 import warnings
 from collections.abc import Sequence
@@ -61,6 +62,9 @@ def _refuse(cause: str) -> NoReturn:
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. Bad input exits with 2 and one line on standard error."""
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
+    for stream in (sys.stdout, sys.stderr):  # Windows gives a redirected one its code page, which lacks most letters
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="backslashreplace")
     try:
         status = midgrey.main(arguments, prog_name="midgrey", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:
@@ -69,6 +73,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         _refuse(error.format_message())
     except MidgreyError as error:
         _refuse(str(error))
+    except MemoryError:
+        _refuse("out of memory; use smaller pictures or tables, or fewer threads (--jobs)")
     except BrokenPipeError:
         sys.exit(1)
     except OSError as error:

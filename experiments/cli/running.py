@@ -73,18 +73,20 @@ def worker(queue: str | None, threads: int | None, child: bool) -> None:
     if child:
         stop_with_parent(stop)
     start_django()
+    from django.db import connection
+
     from experiments import tasks
-    from experiments.services import tools
+    from experiments.services import tools, work
     from experiments.services.jobs import QUEUES
 
     tasks.prepare_broker()
-    for lack in tools.lacking() if queue == "stimuli" else ():
-        click.echo(f"warning: {lack}", err=True)
-    if not child:
-        click.echo("Working. Ctrl-C stops.", err=True)
-    if queue:
-        tasks.work(queue, 1 if queue == "reports" else threads or os.cpu_count() or 1, stop)
-    with Workers(QUEUES, stop, threads):
+    if child and queue:
+        for lack in tools.lacking() if queue == "stimuli" else ():
+            click.echo(f"warning: {lack}", err=True)
+        tasks.work(queue, 1 if queue == "reports" else threads or work.default_threads(), stop)
+    connection.close()
+    click.echo("Working. Ctrl-C stops.", err=True)
+    with Workers([queue] if queue else QUEUES, stop, threads):
         _wait(stop)
 
 

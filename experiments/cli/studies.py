@@ -272,7 +272,7 @@ def finish(experiment: "Experiment") -> None:
     for stimulus, reason in failed.values_list("stimulus__name", "error")[:_FAILURES_TOLD]:
         _warn(f"{stimulus or experiment.name}: {reason}")
     if count := failed.count():
-        _warn(f"{counted(count, 'task')} failed; the console's Stimuli page gives the reasons and can retry them")
+        _warn(f"{counted(count, 'task')} failed; the console's Stimuli page gives all the reasons")
 
 
 def _warn(text: str) -> None:

@@ -48,6 +48,7 @@ class Job(models.Model):
     worker = models.CharField(max_length=100, blank=True)  # the name of the one that claimed it
     sent_at = models.DateTimeField(null=True)  # when it was last handed to the broker
     options = models.JSONField(default=dict)
+    final = models.BooleanField(default=False)  # it failed, and would again
 
     class Meta:
         indexes = [models.Index(fields=["state", "kind", "sent_at"], name="job_by_state")]

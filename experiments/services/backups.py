@@ -30,6 +30,7 @@ from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
 
 from experiments.services import files, schema
+from experiments.site.storage import sync
 from metrics.errors import MidgreyError
 
 FORMAT = 1
@@ -68,7 +69,7 @@ def back_up(path: Path) -> dict[str, int]:
                     f"{len(missing)} stored files are lost, such as {missing[0]}; the rest is saved", stacklevel=2
                 )
             file.flush()
-            os.fsync(file.fileno())
+            sync(file.fileno())
         Path(partial).replace(path)
     finally:
         Path(partial).unlink(missing_ok=True)
@@ -128,13 +129,21 @@ def _write_table(archive: zipfile.ZipFile, label: str, model: type[models.Model]
     count = 0
     with archive.open(f"tables/{label}.jsonl", "w", force_zip64=True) as member:
         member.write(json.dumps(columns).encode() + b"\n")
-        for row in model._default_manager.order_by("pk").values_list(*columns).iterator():
+        for row in _rows(model, columns):
             member.write(json.dumps(row, default=datetime.isoformat).encode() + b"\n")
             stored.update(row[place] for place in places if row[place])
             if label == "experiments.report":
                 stored.update(row[columns.index("files")].values())
             count += 1
     return count
+
+
+def _rows(model: type[models.Model], columns: list[str]) -> Iterator[tuple[Any, ...]]:
+    """A page at a time, since PostgreSQL would send a whole table at once."""
+    rows = remaining = model._default_manager.order_by("pk").values_list(*columns)
+    while page := list(remaining[:5000]):
+        yield from page
+        remaining = rows.filter(pk__gt=page[-1][columns.index(model._meta.pk.attname)])
 
 
 def _write_file(archive: zipfile.ZipFile, name: str) -> bool:

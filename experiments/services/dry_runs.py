@@ -27,7 +27,7 @@ def begin(experiment: Experiment, owner: User | None, observers: int = OBSERVERS
         for job in experiment.jobs.filter(state=Job.State.FAILED).select_related("stimulus"):
             if job.stimulus:  # what failed there would fail here
                 again = twin.jobs.filter(kind=job.kind, stimulus__name=job.stimulus.name)
-                again.update(state=job.state, error=job.error)
+                again.update(state=job.state, error=job.error, final=job.final)
         lifecycle.open_experiment(twin, without_failed=True)
         Job.objects.create(experiment=twin, kind=Job.Kind.PANEL, options={"observers": observers, "seed": seed})
     return twin

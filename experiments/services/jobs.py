@@ -19,7 +19,8 @@ logger = logging.getLogger(__name__)
 
 QUEUES = {"stimuli": PICTURE_JOBS, "reports": (Job.Kind.REPORT, Job.Kind.POOL, Job.Kind.PANEL)}
 MOST_ATTEMPTS = 5
-WINDOW = 128  # ids in the broker at once, so that a lost batch is small and a new experiment soon gets its turn
+WINDOW = 128  # waiting ids that a worker looks up at a time
+RESEND_AFTER = timedelta(seconds=2)  # the embedded broker is polled once a second
 
 
 class SupersededError(StateError):
@@ -34,14 +35,20 @@ def live_workers() -> QuerySet[Worker]:
     return Worker.objects.filter(seen_at__gte=_stalled_before())
 
 
-def dispatch(queue: str, send: Callable[[int], object]) -> None:
-    """Top the broker up. An id that nobody took in time counts as lost, and is sent again."""
-    waiting = Job.objects.filter(state=Job.State.WAITING, kind__in=QUEUES[queue])
-    since = _stalled_before()
-    room = WINDOW - waiting.filter(sent_at__gte=since).count()
-    if room < WINDOW // 2:
+def _waiting(queue: str) -> QuerySet[Job]:
+    return Job.objects.filter(state=Job.State.WAITING, kind__in=QUEUES[queue]).order_by("stimulus", "pk")
+
+
+def next_waiting(queue: str) -> list[int]:
+    return list(_waiting(queue).values_list("pk", flat=True)[:WINDOW])
+
+
+def dispatch(queue: str, send: Callable[[int], object], idle: int = WINDOW) -> None:
+    """Send an id for each idle thread. One that nobody took in time was lost, or went to a busy worker."""
+    if not idle:
         return
-    ids = list(waiting.exclude(sent_at__gte=since).order_by("stimulus", "pk").values_list("pk", flat=True)[:room])
+    waiting = _waiting(queue)
+    ids = list(waiting.exclude(sent_at__gte=timezone.now() - RESEND_AFTER).values_list("pk", flat=True)[:idle])
     for pk in ids:
         send(pk)
     if ids:
@@ -50,7 +57,7 @@ def dispatch(queue: str, send: Callable[[int], object]) -> None:
 
 def resend(queue: str) -> None:
     """At start-up: what was sent before may have died with the last worker."""
-    Job.objects.filter(state=Job.State.WAITING, kind__in=QUEUES[queue]).exclude(sent_at=None).update(sent_at=None)
+    _waiting(queue).exclude(sent_at=None).update(sent_at=None)
 
 
 def beat(worker: str, queue: str, working_on: Container[int]) -> None:
@@ -104,14 +111,18 @@ def finishing(job: Job, failure: str = "") -> Iterator[None]:
         yield
 
 
-def fail(job: Job, reason: str) -> bool:
-    if failed := bool(_as_claimed(job).update(state=Job.State.FAILED, error=reason.replace("\0", ""))):
+def fail(job: Job, reason: str, *, final: bool = False) -> bool:
+    """A `final` failure would come again, so no retry is offered."""
+    outcome = {"state": Job.State.FAILED, "error": reason.replace("\0", ""), "final": final}
+    if failed := bool(_as_claimed(job).update(**outcome)):
         logger.warning("%s of %r failed: %s", job, job.experiment.name, reason)
     return failed
 
 
 def retry(failed: QuerySet[Job]) -> int:
-    return failed.filter(state=Job.State.FAILED).update(state=Job.State.WAITING, attempts=0, error="", sent_at=None)
+    return failed.filter(state=Job.State.FAILED, final=False).update(
+        state=Job.State.WAITING, attempts=0, error="", sent_at=None
+    )
 
 
 @dataclass(frozen=True)

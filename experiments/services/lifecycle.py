@@ -135,7 +135,7 @@ def open_experiment(experiment: Experiment, *, without_failed: bool = False) -> 
         check_ready(experiment)
         if failed := _failures(experiment).count():
             if not without_failed:
-                raise StateError(f"{failed:,} of the stimuli failed; retry them, or open without them")
+                raise StateError(f"{failed:,} of the stimuli failed; see their reasons, or open without them")
             require_draft(experiment)
             Change.objects.bulk_create(
                 Change(experiment=experiment, kind=Change.Kind.FAILED, subject=f"stimulus {name}", reason=reason)

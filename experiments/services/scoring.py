@@ -37,6 +37,8 @@ def set_metrics(experiment: Experiment, names: Iterable[str]) -> None:
         experiment.save(update_fields=["metrics"])
         if new:
             _owe_all(experiment)
+            if experiment.reports.exists():  # it is built again once the last score is in
+                experiment.jobs.filter(kind=Job.Kind.SCORES).update(options={"then_report": True})
 
 
 def rescore(experiment: Experiment) -> None:

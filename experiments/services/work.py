@@ -6,6 +6,7 @@ import secrets
 import socket
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -13,11 +14,13 @@ from contextlib import contextmanager, suppress
 from django.conf import settings
 from django.db import InterfaceError, OperationalError, connection
 
+from encoder import RateError
 from experiments.models import Experiment, Job, Score, Source, Stimulus
 from experiments.services import dry_runs, files, jobs, pools, reporting, scoring, stimuli, tiles
 from experiments.services.errors import StateError
 from experiments.services.locks import locked
 from metrics.errors import MidgreyError
+from metrics.machine import cores
 
 logger = logging.getLogger(__name__)
 
@@ -48,6 +51,9 @@ def _score(job: Job) -> None:
     with jobs.finishing(job, failure="; ".join(failures)):
         wanted = [score for score in scores if score.metric in job.experiment.metrics]
         Score.objects.bulk_create(wanted, ignore_conflicts=True)
+        owed = job.experiment.jobs.filter(kind=Job.Kind.SCORES).exclude(state=Job.State.FAILED)
+        if job.options.get("then_report") and not owed.exists():
+            reporting.request_report(job.experiment)
 
 
 _DOERS: dict[str, Callable[[Job], None]] = {
@@ -63,8 +69,10 @@ _DOERS: dict[str, Callable[[Job], None]] = {
 class Shift:
     """One process's time at work: it has a name, a heartbeat, and the jobs that its threads are on."""
 
-    def __init__(self, queue: str) -> None:
-        self.queue = queue
+    def __init__(self, queue: str, threads: int = 1) -> None:
+        self.queue, self.idle = queue, threads
+        self._next: deque[int] = deque()
+        self._looking = threading.Lock()
         self.name = f"{socket.gethostname()[:60]}:{os.getpid()}:{secrets.token_hex(3)}"
         self._working_on: set[int] = set()
         self._alone: int | None = None
@@ -104,6 +112,28 @@ class Shift:
         self._threads.append(threading.Thread(target=repeat, daemon=True))
         self._threads[-1].start()
 
+    def take(self, job_id: int) -> None:
+        """Do this job, then the next that wait. With no thread idle, leave it: its id will be sent again."""
+        with self._looking:
+            if not self.idle:
+                return
+            self.idle -= 1
+        try:
+            following: int | None = job_id
+            while following is not None and not self._over.is_set():
+                self.run(following)
+                following = self._following()
+        finally:
+            connection.close()  # an idle thread holds none
+            with self._looking:
+                self.idle += 1
+
+    def _following(self) -> int | None:
+        with self._looking:
+            if not self._next:
+                self._next.extend(pk for pk in jobs.next_waiting(self.queue) if pk not in self._working_on)
+            return self._next.popleft() if self._next else None
+
     def run(self, job_id: int) -> None:
         """Harmless for an id that is done, unknown or somebody else's."""
         attempts = Job.objects.filter(pk=job_id, state=Job.State.WAITING).values_list("attempts", flat=True).first()
@@ -140,7 +170,9 @@ def _do(job: Job) -> None:
     except (OperationalError, InterfaceError):
         raise  # no fault of the job's: the next heartbeat queues it again
     except MidgreyError as error:
-        _fail(job, str(error))
+        _fail(job, str(error), final=isinstance(error, RateError))
+    except MemoryError:
+        _fail(job, "the worker ran out of memory; use smaller pictures, or start it with fewer --threads")
     except Exception as error:
         if Job.objects.filter(pk=job.pk).exists():  # else its stimulus was removed under it
             logger.exception("%s raised", job)
@@ -149,11 +181,23 @@ def _do(job: Job) -> None:
         logger.debug("%s took %.2f s", job, time.monotonic() - started)
 
 
-def _fail(job: Job, reason: str) -> None:
+def _fail(job: Job, reason: str, *, final: bool = False) -> None:
     with suppress(StateError), locked(job.experiment):  # unless the experiment has been deleted
-        jobs.fail(job, reason)
+        jobs.fail(job, reason, final=final)
         if source := Source.objects.filter(stimuli__jobs=job, stimuli__jobs__kind=Job.Kind.STIMULUS).first():
             tiles.owe_if_complete(source)
+
+
+def default_threads() -> int:
+    """One a core. Each holds a connection while it works, so they take at most half of PostgreSQL's free ones."""
+    if connection.vendor != "postgresql":
+        return cores()
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT current_setting('max_connections')::int - current_setting('superuser_reserved_connections')::int"
+            " - (SELECT count(*) FROM pg_stat_activity WHERE datname IS NOT NULL)"
+        )
+        return max(1, min(cores(), cursor.fetchone()[0] // 2))
 
 
 def finish_owed(experiment: Experiment, on_done: Callable[[], object] = lambda: None) -> None:
@@ -166,7 +210,7 @@ def finish_owed(experiment: Experiment, on_done: Callable[[], object] = lambda: 
             connection.close()
 
     owed = experiment.jobs.exclude(state=Job.State.FAILED)
-    with Shift("command") as shift, ThreadPoolExecutor(os.cpu_count()) as pool:
+    with Shift("command") as shift, ThreadPoolExecutor(default_threads()) as pool:
         while owed.exists():
             waiting = list(owed.filter(state=Job.State.WAITING).order_by("pk").values_list("pk", flat=True))
             for _ in pool.map(run, waiting):

@@ -5,5 +5,6 @@ import os
 from celery import Celery
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "experiments.site.settings")
-app = Celery("midgrey", include=["experiments.tasks"])
+# Without Celery's fix-up for Django, which puts the working directory first on the import path.
+app = Celery("midgrey", include=["experiments.tasks"], fixups=[])
 app.config_from_object("django.conf:settings", namespace="CELERY")

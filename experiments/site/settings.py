@@ -2,6 +2,8 @@
 
 import json
 import os
+import sqlite3
+from functools import partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -102,14 +104,16 @@ if os.environ.get("DATABASE_URL"):
 _database = DATABASES["default"]
 _database.update(CONN_MAX_AGE=600, CONN_HEALTH_CHECKS=True)
 if _database["ENGINE"].endswith("sqlite3"):
-    # FULL: a commit survives a power cut. IMMEDIATE: writers queue, where upgrading a read lock would fail.
+    # FULL, and on macOS fullfsync: a commit survives a power cut.
+    # IMMEDIATE: writers queue, where upgrading a read lock would fail.
     _database["OPTIONS"] = {
-        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA secure_delete=ON",
+        "init_command": "PRAGMA journal_mode=WAL;PRAGMA synchronous=FULL;PRAGMA fullfsync=ON;PRAGMA secure_delete=ON",
         "transaction_mode": "IMMEDIATE",
         "timeout": 30,
     }
 elif _database["ENGINE"].endswith("postgresql"):
     _database.setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
+    _database["DISABLE_SERVER_SIDE_CURSORS"] = True  # they outlive a transaction, and so a pooler's connection
 else:
     raise MidgreyError("DATABASE_URL must name a PostgreSQL or SQLite database")
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
@@ -123,10 +127,18 @@ STORAGES = {
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 DATA_UPLOAD_MAX_NUMBER_FILES = 5000
+FILE_UPLOAD_HANDLERS = [
+    "django.core.files.uploadhandler.MemoryFileUploadHandler",
+    "experiments.site.uploads.OneSpoolHandler",
+]
 
 EMBEDDED_BROKER = not os.environ.get("CELERY_BROKER_URL")
-CELERY_BROKER_URL = os.environ.get("CELERY_BROKER_URL") or f"sqla+sqlite:///{HOME / 'broker.sqlite3'}"
-# No limit: the dispatcher bounds what is sent. With one, the embedded broker crawls, and acknowledgements that fail
+CELERY_BROKER_URL = os.environ.get("CELERY_BROKER_URL") or "sqla+sqlite:///embedded"
+if EMBEDDED_BROKER:  # the path stays out of the address, where %, ; and ? have meanings
+    CELERY_BROKER_TRANSPORT_OPTIONS = {
+        "creator": partial(sqlite3.connect, HOME / "broker.sqlite3", timeout=30, check_same_thread=False)
+    }
+# No limit: a worker answers each message at once. With one, the embedded broker crawls, and acknowledgements that fail
 # while Redis restarts keep their places for ever, which stops the worker.
 CELERY_WORKER_PREFETCH_MULTIPLIER = 0
 CELERY_TASK_IGNORE_RESULT = True

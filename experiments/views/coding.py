@@ -50,6 +50,7 @@ def stimulus(request: HttpRequest, experiment: Experiment, stimulus_id: int) -> 
         tables=_tables(data),
         checkerboard=shown.condition and shown.condition.encoder == "dctex_checkerboard",
         failure=next((job.error for job in owed if job.state == Job.State.FAILED), ""),
+        retriable=not any(job.final for job in owed),
         busy=any(job.state != Job.State.FAILED for job in owed),
         **context,
     )

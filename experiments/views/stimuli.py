@@ -35,6 +35,7 @@ def contact_sheet(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         one_source=source_id,
         progress=jobs.progress(experiment),
         failures=failed.select_related("stimulus").order_by("pk")[:FAILURES_SHOWN],
+        retriable=failed.filter(final=False).count(),
         failed_ids=set(failed.filter(stimulus__in=[row.pk for row in page]).values_list("stimulus", flat=True)),
     )
 

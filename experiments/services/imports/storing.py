@@ -1,6 +1,5 @@
 """A listing into a draft: all of it, or nothing."""
 
-import os
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -22,6 +21,7 @@ from experiments.stats.directions import runs_backwards
 from experiments.stats.opinion import Opinion
 from experiments.tables.notices import notify
 from metrics.errors import MidgreyError, ParameterError
+from metrics.machine import cores
 from metrics.picture import Picture
 
 _PROBES = ("psnr", "ssim")
@@ -84,7 +84,7 @@ def store(
     present = list(experiment.sources.all())
     reader = _Reader(experiment, choices, {folded(one.name): one for one in present}, on_row)
     try:
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
+        with ThreadPoolExecutor(cores()) as pool:
             try:
                 list(pool.map(reader.fill, batches))
             finally:

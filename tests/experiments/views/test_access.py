@@ -14,7 +14,20 @@ from experiments.services import files, lifecycle, reporting
 from tests import making
 from tests.routes import FORMULA, HOSTILE, MARKUP, addresses, furnished, routes
 
-PUBLIC = {"login", "admin/login/", "logout", "health", "offline_script"}
+# Who may reach what. It is written out here, so that a wrong decorator cannot excuse itself.
+WHO = {
+    "public": "login admin/login/ logout health offline_script",
+    "link": "join session session_trials session_picture session_vote session_note",
+    "experimenter": "home new password pools",
+    "pooler": "pool pool_file",
+    "owner": "share delete",
+    "member": """overview open close preview dry_run planner sources sources_crop import source_frame source_preview
+        source_exclude source_change source_thumbnail viewer viewer_overlay conditions conditions_remove stimuli retry
+        stimulus stimulus_exclude stimulus_image stimulus_thumbnail stimulus_coded curves curves_figure settings
+        settings_section observers invite observer roster results results_build results_settings results_metrics
+        results_overrule report_file manage design""",
+}
+RULES = {name: rule for rule, names in WHO.items() for name in names.split()}
 
 
 def everything_stored():
@@ -27,16 +40,18 @@ def logged_in(user, **options):
     return client
 
 
-@pytest.mark.parametrize("route", list(routes()), ids=lambda route: route.name)
-def test_a_route_states_a_rule_that_suits_its_address(route):
-    if "experiment_id" in route.arguments:
-        assert route.rule in ("member", "owner")
-    elif "pool_id" in route.arguments:
-        assert route.rule == "pooler"
-    elif "token" in route.arguments:
-        assert route.rule == "link"
-    else:
-        assert route.rule == ("public" if route.name in PUBLIC else "experimenter")
+def test_every_route_states_the_rule_that_is_listed_for_it():
+    assert {route.name: route.rule for route in routes()} == RULES
+
+
+def test_a_collaborator_can_neither_share_nor_delete(owner):
+    experiment, teammate = making.experiment(owner, state="draft"), making.user("teammate")
+    lifecycle.share(experiment, "teammate")
+    making.user("friend")
+    before = everything_stored()
+    for path, form in (("share", {"username": "friend"}), ("delete", {"name": experiment.name})):
+        assert logged_in(teammate).post(f"/experiments/{experiment.pk}/manage/{path}/", form).status_code == 403
+    assert (everything_stored(), experiment.collaborators.count()) == (before, 1)
 
 
 def test_nobody_else_reads_or_changes_an_experiment(owner):
@@ -50,7 +65,7 @@ def test_nobody_else_reads_or_changes_an_experiment(owner):
     forger = logged_in(owner, enforce_csrf_checks=True)
     before, walked = everything_stored(), 0
 
-    for route in (route for route in routes() if route.rule not in ("public", "link")):
+    for route in (route for route in routes() if RULES[route.name] not in ("public", "link")):
         for address in addresses(route, experiment):
             walked += 1
             reached = owners.get(address).status_code
@@ -59,10 +74,10 @@ def test_nobody_else_reads_or_changes_an_experiment(owner):
             for method in ("get", "post"):
                 for client in (Client(), observer):
                     assert getattr(client, method)(address).get("Location", "").startswith("/login/"), address
-                if route.rule != "experimenter":
+                if RULES[route.name] != "experimenter":
                     assert getattr(outsiders, method)(address).status_code == 404, address
             refused = {"owner": 403, "pooler": 404}  # only one of the pool's experiments is shared with them
-            assert teammates.get(address).status_code == refused.get(route.rule, reached), address
+            assert teammates.get(address).status_code == refused.get(RULES[route.name], reached), address
             if {"source_id", "stimulus_id", "observer_id"} & set(route.arguments):
                 through_their_own = address.replace(f"/experiments/{experiment.pk}/", f"/experiments/{elsewhere.pk}/")
                 assert (outsiders.post if reached == 405 else outsiders.get)(through_their_own).status_code == 404, (
@@ -78,7 +93,7 @@ def test_nobody_else_reads_or_changes_an_experiment(owner):
 def test_a_token_opens_its_own_session_and_nothing_else(owner):
     experiment = furnished(owner, report=False)
     token = experiment.observers.latest("pk").sessions.get().token
-    for route in (route for route in routes() if route.rule == "link"):
+    for route in (route for route in routes() if RULES[route.name] == "link"):
         address = addresses(route, experiment)[0]
         wrong = (
             address.replace(token, experiment.token) if token in address else address.replace(experiment.token, token)
