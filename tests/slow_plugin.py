@@ -17,7 +17,8 @@ from experiments.services import stimuli
 made = Experiment.objects.first() or making.experiment(images=1, qualities=(), metrics=(), state="draft")
 first = made.conditions.count()
 Condition.objects.bulk_create(
-    Condition(experiment=made, encoder="slow", options={{"seconds": {seconds}}}, label=first + n) for n in range({count})
+    Condition(experiment=made, encoder="slow", options={{"seconds": {seconds}}}, label=first + number)
+    for number in range({count})
 )
 stimuli.add_conditions(made, [])
 """

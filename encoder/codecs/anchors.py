@@ -93,6 +93,7 @@ for _encoder in (
         title="mozjpeg: progressive JPEG with a trellis",
         citation="Mozilla's mozjpeg 4.0.3, through jpeglib",
         parameters=(_QUALITY, BPP, SUBSAMPLING),
+        extra=Extra("mozjpeg", "jpeglib"),  # installed by itself, except where it needs a compiler
         function=encode_mozjpeg,
         level="quality",
         example_levels=EXAMPLE_QUALITIES,

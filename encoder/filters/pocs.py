@@ -7,11 +7,13 @@ from encoder.catalogue import FILTERS, Coded, Filter
 from encoder.jpeg.checkerboard import real_steps
 from encoder.jpeg.frame import Levels, Steps
 from encoder.jpeg.reading import read_frame
-from encoder.jpeg.rendering import render
+from encoder.jpeg.rendering import rewritten, within_range
+from metrics.images.files import read_image
 from metrics.parameters import Parameter
 from metrics.picture import Pixels
 from metrics.transforms.block_dct import block_dct, inverse_block_dct
 
+_STRIP_BLOCKS = 16_000
 _TAPS = np.exp([-0.5, 0, -0.5]) / (1 + 2 * np.exp(-0.5))  # in both directions, they make Zakhor's 3x3 kernel
 
 
@@ -32,16 +34,30 @@ def project(levels: Levels, steps: Steps, iterations: int) -> NDArray[np.float64
     return coefficients
 
 
+def _deblock(levels: Levels, steps: Steps, iterations: int) -> None:
+    """Replace levels by whole coefficients, a strip at a time. A round reaches one row of blocks further."""
+    rows = max(_STRIP_BLOCKS // levels.shape[1], 4 * iterations)
+    above = levels[:0]
+    for top in range(0, len(levels), rows):
+        wide = np.concatenate([above, levels[top : top + rows + iterations]])
+        own_steps = steps if steps.ndim == 2 else steps[top - len(above) : top + rows + iterations]
+        centres = np.multiply(wide, own_steps, dtype=np.int32, casting="unsafe")
+        moves = np.rint(project(wide, own_steps, iterations) - centres).astype(np.int32)
+        centres += np.clip(moves, -(own_steps // 2), own_steps // 2, out=moves)  # rounding must not leave the cell
+        levels[top : top + rows] = within_range(centres[len(above) : len(above) + rows])
+        above = wide[len(above) + rows - iterations : len(above) + rows]
+
+
+def _deblocked_file(data: bytes, iterations: int) -> bytes:
+    frame = read_frame(data)
+    for component, steps in zip(frame.components, real_steps(data, frame), strict=True):
+        _deblock(component.levels, steps, iterations)
+    return rewritten(data, frame, [component.levels for component in frame.components])
+
+
 def pocs(coded: Coded, *, iterations: int) -> Pixels:
     """Each component is deblocked at its own resolution, with its own table."""
-    data = coded.data or b""
-    frame = read_frame(data)
-    whole = []
-    for component, steps in zip(frame.components, real_steps(data, frame), strict=True):
-        centres = np.multiply(component.levels, steps, dtype=np.int32, casting="unsafe")
-        moves = np.rint(project(component.levels, steps, iterations) - centres).astype(np.int32)
-        whole.append(centres + np.clip(moves, -(steps // 2), steps // 2, out=moves))  # rounding must not leave the cell
-    return render(data, frame, whole)
+    return read_image(_deblocked_file(coded.data or b"", iterations)).pixels
 
 
 FILTERS.add(

@@ -1,6 +1,8 @@
 """A JPEG's segments, tables and coefficients, whoever wrote it."""
 
+import importlib.util
 import io
+import os
 import struct
 import tempfile
 import threading
@@ -12,9 +14,10 @@ from typing import Any
 import numpy as np
 from PIL.JpegImagePlugin import JpegImageFile
 
+from encoder.jpeg.entropy import decode_frame
 from encoder.jpeg.frame import Component, Frame, Steps
 from encoder.jpeg.writing import Segment
-from metrics.errors import ImageError
+from metrics.errors import ImageError, MidgreyError
 
 _JPEGLIB = threading.Lock()
 
@@ -28,8 +31,21 @@ def jpeglib_as(version: str) -> Iterator[tuple[Any, Path]]:
     """jpeglib with one back end, and a path for its file. The back end is global, so callers take turns."""
     import jpeglib
 
-    with _JPEGLIB, jpeglib.version(version), tempfile.TemporaryDirectory(prefix="midgrey-") as folder:
+    with (
+        _JPEGLIB,
+        jpeglib.version(version),
+        tempfile.TemporaryDirectory(prefix="midgrey-", dir=_plain_folder()) as folder,
+    ):
         yield jpeglib, Path(folder) / "picture.jpg"
+
+
+def _plain_folder() -> str:
+    """jpeglib opens no path with a letter beyond ASCII, which a user's temporary folder has if their name does."""
+    usual = tempfile.gettempdir()
+    for folder in (usual, os.environ.get("PUBLIC"), os.environ.get("PROGRAMDATA"), "/tmp"):
+        if folder and folder.isascii() and os.access(folder, os.W_OK):
+            return folder
+    raise MidgreyError(f"jpeglib cannot work in {usual}; set TMPDIR to a folder whose path has only ASCII letters")
 
 
 def application_segments(data: bytes) -> list[Segment]:
@@ -49,6 +65,11 @@ def quantisation_tables(data: bytes) -> list[Steps]:
 
 def read_frame(data: bytes) -> Frame:
     header = _header(data)
+    try:
+        return decode_frame(data)
+    except ImageError:  # libjpeg also reads arithmetic coding, and makes the best of small damage
+        if not importlib.util.find_spec("jpeglib"):
+            raise
     with jpeglib_as("turbo210") as (jpeglib, path):
         path.write_bytes(_without_metadata(data))
         try:

@@ -14,21 +14,25 @@ from metrics.picture import Pixels
 
 
 def render(data: bytes, frame: Frame, coefficients: Sequence[NDArray[np.number]]) -> Pixels:
-    """What the JPEG `data`, whose frame is `frame`, would show if it held these whole coefficients.
+    """What the JPEG `data`, whose frame is `frame`, would show if it held these whole coefficients."""
+    return read_image(rewritten(data, frame, [within_range(values) for values in coefficients])).pixels
 
-    They are written with steps of 1 under the file's own segments and go through the ordinary decoder. Upsampling,
+
+def rewritten(data: bytes, frame: Frame, coefficients: Sequence[NDArray[np.int16]]) -> bytes:
+    """A JPEG that holds coefficients which are `within_range`.
+
+    They are written with steps of 1 under the file's own segments, for the ordinary decoder. Upsampling,
     colour space, profile and orientation are thus those of the file itself, whatever they are.
     """
     ones = np.ones((8, 8), dtype=np.int64)
     components = tuple(
-        replace(component, levels=_within_range(values), steps=ones)
+        replace(component, levels=values, steps=ones)
         for component, values in zip(frame.components, coefficients, strict=True)
     )
-    exact = write_jpeg(replace(frame, components=components), application_segments(data), component_identifiers(data))
-    return read_image(exact).pixels
+    return write_jpeg(replace(frame, components=components), application_segments(data), component_identifiers(data))
 
 
-def _within_range(values: NDArray[np.number]) -> NDArray[np.int16]:
+def within_range(values: NDArray[np.number]) -> NDArray[np.int16]:
     levels = np.clip(values, -LARGEST_LEVEL, LARGEST_LEVEL).astype(np.int16)
     levels[..., 0, 0] = np.clip(values[..., 0, 0], -2047, 2047)
     return levels

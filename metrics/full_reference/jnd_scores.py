@@ -1,6 +1,6 @@
 """Errors in the DCT domain, divided by a JND model's thresholds and pooled."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -17,6 +17,8 @@ from metrics.maps import spread
 from metrics.parameters import Parameter
 from metrics.picture import Picture
 
+MOST_KEPT = 9_000_000  # pixels: up to here a picture's coefficients and thresholds are kept for the next call
+_STRIP = 1_000_000
 _FOVEAL_POOLING = Parameter("foveal_pooling", bool, False, "Score the worst fovea, after Höntsch and Karam.")
 
 
@@ -32,10 +34,27 @@ def _errors(model: str, reference: Picture, distorted: Picture, options: Mapping
 
 def pooled_score(model: str, reference: Picture, distorted: Picture, *, foveal_pooling: bool, **options: Any) -> float:
     """Tan and Gan's eqs. 2.41 and 2.42, with the mean over blocks in place of the sum."""
-    errors, pooling = _errors(model, reference, distorted, options), POOLINGS[model]
     if foveal_pooling:
-        return worst_fovea(errors, Viewing.from_options(options))
-    return pooling.over_frequencies(pooling.over_blocks(errors))
+        return worst_fovea(_errors(model, reference, distorted, options), Viewing.from_options(options))
+    pooling, sums, rows = POOLINGS[model], np.zeros((8, 8)), 0
+    for pair in _strips(model, reference, distorted, options):
+        errors = _errors(model, *pair, options)
+        sums += len(errors) * pooling.over_blocks(errors) ** pooling.exponents
+        rows += len(errors)
+    return pooling.over_frequencies((sums / rows) ** (1 / pooling.exponents))
+
+
+def _strips(
+    model: str, reference: Picture, distorted: Picture, options: Mapping[str, Any]
+) -> Iterator[tuple[Picture, Picture]]:
+    """A large pair in strips, whose arrays are not kept, if each block's thresholds follow from that block alone."""
+    local = model != "wei" and not options["foveal_luminance"] and not options["foveal_masking"]
+    if not local or reference.width * reference.height <= MOST_KEPT:
+        yield reference, distorted
+        return
+    height = 8 * max(1, _STRIP // (8 * reference.width))
+    for top in range(0, reference.height - 7, height):
+        yield Picture(reference.luma[top : top + height]), Picture(distorted.luma[top : top + height])
 
 
 def error_map(
