@@ -16,6 +16,7 @@ import psycopg
 
 MIDGREY = (sys.executable, "-m", "experiments.cli")
 POSTGRES = os.environ.get("MIDGREY_TEST_POSTGRES", "postgresql://postgres@127.0.0.1/postgres")
+RABBITMQ = os.environ.get("MIDGREY_TEST_RABBITMQ", "amqp://guest:guest@127.0.0.1:5672//")
 CHECKOUT = Path(__file__).resolve().parents[1]
 
 
@@ -91,6 +92,11 @@ class Running:
 
 
 class Installation:
+    preamble = (
+        f"import sys; sys.path.append({str(CHECKOUT)!r}); from experiments.cli.site import start_django\n"
+        "start_django(); from experiments.models import *; from tests import making\n"
+    )
+
     def __init__(self, home, command=MIDGREY, **environment):
         self.home, self.command = Path(home), command
         self.home.mkdir(parents=True, exist_ok=True)
@@ -122,11 +128,7 @@ class Installation:
 
     def python(self, code):
         """Run code on this installation's database, with the models and `making` at hand. Returns what it prints."""
-        start = (
-            f"import sys; sys.path.append({str(CHECKOUT)!r}); from experiments.cli.site import start_django\n"
-            "start_django(); from experiments.models import *; from tests import making\n"
-        )
-        return self.run("-c", start + code, command=(sys.executable,)).stdout.strip()
+        return self.run("-c", self.preamble + code, command=(sys.executable,)).stdout.strip()
 
 
 def on_the_test_database(**environment):

@@ -5,9 +5,10 @@ import platform
 import shlex
 import zipfile
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict
 from datetime import UTC, datetime
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 from django.template.loader import render_to_string
@@ -112,7 +113,7 @@ def _provenance(results: Results) -> dict[str, Any]:
         },
         "coders": [asdict(coder) for coder in study.coders],
         **record.provenance(results),
-        "versions": {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}},
+        "versions": {"python": platform.python_version(), **_installed()},
     }
 
 
@@ -156,3 +157,11 @@ def _zip(files: Mapping[str, bytes]) -> bytes:
             packed = name.endswith((".png", ".xlsx"))
             archive.writestr(name, content, zipfile.ZIP_STORED if packed else None)
     return buffer.getvalue()
+
+
+def _installed() -> dict[str, str]:
+    found = {}
+    for name in _LIBRARIES:
+        with suppress(PackageNotFoundError):  # some platforms have no jpeglib
+            found[name] = version(name)
+    return found

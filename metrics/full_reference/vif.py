@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,33 +11,33 @@ from metrics.catalogue import LUMA, METRICS, Metric
 from metrics.kernels import kernel
 from metrics.picture import Picture
 from metrics.transforms.block_dct import split_blocks
-from metrics.transforms.steerable import Plane, steerable_bands
+from metrics.transforms.steerable import Plane
+from metrics.transforms.steerable_tiles import Level, tiles
 
 CITATION = "Sheikh and Bovik, Image Information and Visual Quality, IEEE TIP, 2006"
-_WINDOWS = (17, 17, 9, 9, 5, 5, 3, 3)  # two orientations at each level, from fine to coarse
+_WINDOWS = (17, 9, 5, 3)  # at each level, from fine to coarse
 _NEURAL_NOISE = 0.4
 _FLAT = 1e-12  # a window's sum of squared deviations below this counts as none
 
 
 @dataclass(frozen=True)
 class _Source:
-    """A reference band as a Gaussian scale mixture of 3x3 blocks, without those that a window would overhang."""
+    """A reference band as a Gaussian scale mixture of 3x3 blocks."""
 
-    band: Plane
-    window: int
-    multipliers: Plane
+    inverse: Plane
     eigenvalues: NDArray[np.float64]
-    information: float
 
 
 def vif(reference: Picture, distorted: Picture) -> float:
     """The share of the reference's information that survives; above 1 where contrast was raised without noise."""
-    sources = reference.derived("vif sources", lambda: list(map(_source, _bands(reference), _WINDOWS)))
-    received = 0.0
-    for source, band in zip(sources, _bands(distorted), strict=True):
-        ratios = _signal_to_noise(source.band, band, source.window, _margin(source.window))
-        received += _information(source.multipliers * ratios, source.eigenvalues)
-    return fidelity(received, sum(source.information for source in sources), reference, distorted)
+    totals = np.zeros(2)
+    first, second = Level(reference.luma), Level(distorted.luma)
+    for depth, window in enumerate(_WINDOWS):
+        if depth:
+            first, second = first.coarser(), second.coarser()
+        sources = reference.derived(("vif sources", depth), partial(_sources, first))
+        totals += _received_and_sent(first, second, sources, window)
+    return fidelity(float(totals[0]), float(totals[1]), reference, distorted)
 
 
 def fidelity(received: float, sent: float, reference: Picture, distorted: Picture) -> float:
@@ -46,24 +47,35 @@ def fidelity(received: float, sent: float, reference: Picture, distorted: Pictur
     return float(np.ptp(np.subtract(reference.luma, distorted.luma, dtype=np.int16)) == 0)
 
 
-def _bands(picture: Picture) -> list[Plane]:
-    bands = steerable_bands(picture.luma, 6, [(0, 3)] * 4)
-    return [np.ascontiguousarray(band[: band.shape[0] // 3 * 3, : band.shape[1] // 3 * 3]) for band in bands]
+def _sources(level: Level) -> list[_Source]:
+    """From the covariance of all overlapping 3x3 patches within the band's whole blocks."""
+    height, width = (side // 3 * 3 - 2 for side in level.plane.shape)
+    sums, products = np.zeros((2, 9)), np.zeros((2, 9, 9))
+    for rows, columns in tiles(height, width):
+        bands = level.bands(range(rows.start, rows.stop + 2), range(columns.start, columns.stop + 2))
+        for band, band_sums, band_products in zip(bands, sums, products, strict=True):
+            _add_patches(band, band_sums, band_products)
+    count = height * width
+    covariances = (products - sums[:, :, None] * sums[:, None, :] / count) / count
+    return [  # stripes and ramps make a covariance singular
+        _Source(np.linalg.pinv(each, rtol=1e-12, hermitian=True), np.maximum(np.linalg.eigvalsh(each), 0))
+        for each in covariances
+    ]
 
 
-def _margin(window: int) -> int:
-    return math.ceil(window // 2 / 3)
-
-
-def _source(band: Plane, window: int) -> _Source:
-    covariance = _patch_covariance(band)
-    margin = _margin(window)
-    blocks = split_blocks(band, 3)[margin:-margin, margin:-margin]
-    vectors = blocks.reshape(*blocks.shape[:2], 9)
-    inverse = np.linalg.pinv(covariance, rtol=1e-12, hermitian=True)  # stripes and ramps make it singular
-    multipliers = np.maximum(np.einsum("rck,rck->rc", vectors @ inverse, vectors) / 9, 0)
-    eigenvalues = np.maximum(np.linalg.eigvalsh(covariance), 0)
-    return _Source(band, window, multipliers, eigenvalues, _information(multipliers / _NEURAL_NOISE, eigenvalues))
+def _received_and_sent(first: Level, second: Level, sources: list[_Source], window: int) -> tuple[float, float]:
+    """Summed over the blocks that a window does not overhang."""
+    margin = math.ceil(window // 2 / 3)
+    height, width = (side // 3 - 2 * margin for side in first.plane.shape)
+    received = sent = 0.0
+    for blocks in tiles(height, width, 3):
+        area = [range(3 * side.start, 3 * (side.stop + 2 * margin)) for side in blocks]
+        for source, band, other in zip(sources, first.bands(*area), second.bands(*area), strict=True):
+            vectors = split_blocks(band, 3)[margin:-margin, margin:-margin].reshape(*map(len, blocks), 9)
+            multipliers = np.maximum(np.einsum("rck,rck->rc", vectors @ source.inverse, vectors) / 9, 0)
+            received += _information(multipliers * _signal_to_noise(band, other, window, margin), source.eigenvalues)
+            sent += _information(multipliers / _NEURAL_NOISE, source.eigenvalues)
+    return received, sent
 
 
 @kernel(fastmath=True)
@@ -78,10 +90,9 @@ def _information(ratios: Plane, eigenvalues: NDArray[np.float64]) -> float:
 
 
 @kernel(fastmath=True)
-def _patch_covariance(band: Plane) -> Plane:
-    """Of the nine coefficients of a 3x3 patch, over all overlapping patches."""
+def _add_patches(band: Plane, sums: NDArray[np.float64], products: Plane) -> None:
+    """Add the sums of the nine coefficients of every 3x3 patch, and of their products."""
     rows, columns = band.shape[0] - 2, band.shape[1] - 2
-    sums, products = np.zeros(9), np.zeros((9, 9))
     for y in range(rows):
         for i in range(9):
             first = band[y + i // 3, i % 3 :]
@@ -95,11 +106,7 @@ def _patch_covariance(band: Plane) -> Plane:
                 for x in range(columns):
                     total += first[x] * second[x]
                 products[i, j] += total
-    count = rows * columns
-    for i in range(9):
-        for j in range(i + 1):
-            products[i, j] = products[j, i] = (products[i, j] - sums[i] * sums[j] / count) / count
-    return products
+                products[j, i] = products[i, j]
 
 
 @kernel(fastmath=True)

@@ -21,18 +21,18 @@ def steerable_bands(plane: NDArray[Any], orientations: Literal[4, 6], wanted: Se
 
     Orientation 0 responds to vertical lines, and each next one is turned by 180 / `orientations` degrees.
     """
-    filters = _filters(orientations)
-    low = _correlate(plane.astype(np.float64), filters["first_lowpass"])
+    taps = filters(orientations)
+    low = _correlate(plane.astype(np.float64), taps["first_lowpass"])
     bands = []
     for level, chosen in enumerate(wanted):
         if level:
-            low = _correlate(low, filters["lowpass"], 2)
-        bands += [_correlate(low, filters["bands"][orientation]) for orientation in chosen]
+            low = _correlate(low, taps["lowpass"], 2)
+        bands += [_correlate(low, taps["bands"][orientation]) for orientation in chosen]
     return bands
 
 
 @cache
-def _filters(orientations: int) -> dict[str, Plane]:
+def filters(orientations: int) -> dict[str, Plane]:
     stored = json.loads(files(__package__).joinpath("steerable_filters.json").read_bytes())
     return {name: np.array(taps, np.float64) for name, taps in stored[str(orientations)].items()}
 

@@ -80,6 +80,13 @@ def test_vif_agrees_with_its_formula(pair):
     assert metrics.score("vif", *pair) == pytest.approx(expected, abs=1e-7)
 
 
+@pytest.mark.parametrize("shape", [(211, 790), (413, 401)])
+def test_vif_has_no_seams_between_its_tiles(shape):
+    pair = noisy_pair(shape)
+    expected = plain.vif(*(steerable_bands(image, 6, [(0, 3)] * 4) for image in pair))
+    assert metrics.score("vif", *pair) == pytest.approx(expected, rel=1e-9)
+
+
 @settings(max_examples=15)
 @given(pairs(2))
 def test_vsnrs_wavelet_level_is_pywavelets_with_mirrored_borders(pair):

@@ -22,12 +22,12 @@ from experiments.models import Condition, Job, Observer, Score, Vote
 from experiments.services import files, jobs, reporting, stimuli
 from tests import making
 from tests.conftest import absent
-from tests.installation import POSTGRES, Installation, free_port, on_the_test_database, wait_until
+from tests.installation import POSTGRES, RABBITMQ, Installation, free_port, on_the_test_database, wait_until
 from tests.system.conftest import listening
 from tests.wire import Wire, ballot
 
 QUICK_TO_NOTICE = {"MIDGREY_STALL_SECONDS": "3"}
-KILLS = 20
+KILLS = int(os.environ.get("MIDGREY_TEST_KILLS", 20))
 PLUGIN = """
 import os, pathlib, signal
 import encoder
@@ -71,15 +71,14 @@ def vote_until(stop, port, link, acknowledged, seed):
 def test_no_vote_and_no_stimulus_is_lost_to_sigkill_or_to_a_restart_of_the_broker(transactional_db, redis):
     voting = making.experiment(method="acr", images=4, qualities=range(5, 95, 9))
     batch = making.experiment(images=6, qualities=(), state="draft", size=(256, 192))
-    levels, moments, port = itertools.count(1), random.Random(8), free_port()
+    recipes = itertools.product(("jpeg", "webp", "mozjpeg"), ("", "lowpass3", "lowpass7"), range(2, 101))
+    moments, port = random.Random(8), free_port()
     acknowledged, stop = [], threading.Event()
 
     def made():
         while batch.jobs.filter(kind="stimulus").count() < 30:  # so that a kill always falls in the midst of work
-            quality = next(levels)
-            stimuli.add_conditions(
-                batch, grid(["jpeg"], "quality", [1 + quality % 100], [("", "lowpass3", "lowpass7")[quality // 100]])
-            )
+            name, after, quality = next(recipes)
+            stimuli.add_conditions(batch, grid([name], "quality", [quality], [after]))
         return batch.stimuli.exclude(image="").count()
 
     with on_the_test_database(CELERY_BROKER_URL=redis.url, **QUICK_TO_NOTICE) as site, ThreadPoolExecutor(3) as pool:
@@ -110,6 +109,7 @@ def test_no_vote_and_no_stimulus_is_lost_to_sigkill_or_to_a_restart_of_the_broke
             voter.result()
         wait_until(lambda: not batch.jobs.exclude(state="failed").exists(), "the batch")
 
+    print(f"{KILLS} kills, {len(acknowledged):,} votes acknowledged, {batch.stimuli.count():,} stimuli")
     assert not list(batch.jobs.values_list("error"))
     assert sorted(Vote.objects.values_list("trial__session__token", "trial__position", "score")) == sorted(acknowledged)
     assert Observer.objects.filter(status="finished").count() * 40 == len(acknowledged)
@@ -121,7 +121,9 @@ def test_no_vote_and_no_stimulus_is_lost_to_sigkill_or_to_a_restart_of_the_broke
     for stimulus in batch.stimuli.filter(role="test").select_related("source", "condition"):
         assert hashlib.sha256(files.read(stimulus.image)).hexdigest() == stimulus.sha256
         if not stimulus.condition.filter:
-            coded = encoder.encode("jpeg", files.read_pixels(stimulus.source.image), **stimulus.condition.options)
+            coded = encoder.encode(
+                stimulus.condition.encoder, files.read_pixels(stimulus.source.image), **stimulus.condition.options
+            )
             assert files.read(stimulus.coded) == coded.data
             assert np.array_equal(files.read_pixels(stimulus.image), coded.image)
 
@@ -147,15 +149,14 @@ def test_a_killed_task_is_done_again_once_and_one_that_always_kills_fails_alone(
 
 
 def test_several_workers_share_rabbitmq_and_a_long_batch_holds_up_no_report(transactional_db):
-    url = os.environ.get("MIDGREY_TEST_RABBITMQ", "amqp://guest:guest@127.0.0.1:5672//")
-    if not listening(urlsplit(url).port):
+    if not listening(urlsplit(RABBITMQ).port):
         absent("RabbitMQ is not running on this machine")
     experiment = making.experiment()
     making.take_part(making.join(experiment))
     batch = making.experiment(images=20, qualities=(), state="draft", size=(256, 192))
     stimuli.add_conditions(batch, grid(["jpeg"], "quality", range(1, 101), ["", "lowpass3", "lowpass7"]))
     busy = set()
-    with on_the_test_database(CELERY_BROKER_URL=url) as site:
+    with on_the_test_database(CELERY_BROKER_URL=RABBITMQ) as site:
         site.start("worker", "--threads", 1)
         site.start("worker", "--queue", "stimuli", "--threads", 1)
         running = batch.jobs.filter(state="running").values_list("worker", flat=True)

@@ -27,10 +27,8 @@ from experiments.services import analysis, files, jobs, lifecycle, reporting, st
 from metrics import machine
 from tests import making, outside, slow_plugin
 from tests.conftest import absent
-from tests.installation import Installation, free_port, on_the_test_database, wait_until
+from tests.installation import RABBITMQ, Installation, free_port, on_the_test_database, wait_until
 from tests.system.conftest import listening
-
-RABBITMQ = os.environ.get("MIDGREY_TEST_RABBITMQ", "amqp://guest:guest@127.0.0.1:5672//")
 
 
 def ready(site, count):

@@ -127,7 +127,7 @@ def test_the_bandelet_costs_are_those_of_a_plain_haar_transform(count, side):
 @settings(max_examples=8)
 @given(pairs(20), st.sampled_from([4, 6]))
 def test_the_steerable_bands_are_plain_correlations(pair, orientations):
-    filters = steerable._filters(orientations)
+    filters = steerable.filters(orientations)
     low = ndimage.correlate(pair[0].astype(float), filters["first_lowpass"], mode="mirror")
     low = ndimage.correlate(low, filters["lowpass"], mode="mirror")[::2, ::2]
     (band,) = steerable.steerable_bands(pair[0], orientations, [(), (1,)])
