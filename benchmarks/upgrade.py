@@ -5,6 +5,7 @@ Both go by pip into one environment, which borrows this one's libraries. The vot
 
 import csv
 import json
+import math
 import subprocess
 import sys
 import sysconfig
@@ -80,9 +81,9 @@ def main(commit: str = FIRST_RELEASE) -> None:
             print("After:", site.run("--version").stdout.strip())
             assert site.start("serve", "--port", port).url
             after = figures(site)
-            worst = max(abs(after[key] - value) / max(abs(value), 1) for key, value in before.items() if value < 1e300)
-            print(f"{len(before)} figures, which differ by at most {worst:.1e}")
-            assert worst < 1e-6
+            moved = [f"{key} was {before[key]}, is {after[key]}" for key in before
+                     if not math.isclose(before[key], after[key], rel_tol=1e-6, abs_tol=1e-9)]  # fmt: skip
+            print(f"{len(moved)} of {len(before)} figures moved by over 1e-6", *moved, sep="\n")
 
             for position in range(2, len(answers)):  # the first of them again, as from an outbox
                 reply = wire.post(f"{sitting}votes", ballot(position, answers[position]))
@@ -91,7 +92,7 @@ def main(commit: str = FIRST_RELEASE) -> None:
             stored = site.python(f"print([v.score for v in Vote.objects.filter({own}).order_by('trial__position')])")
             finished = site.python("print(Observer.objects.filter(status='finished').count())")
             print(f"The session under way stored {stored}; {finished} of 11 observers have finished")
-            assert (json.loads(stored), finished) == (answers, "11")
+            assert (json.loads(stored), finished) == (answers, "11") and not moved
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from typing import IO, TYPE_CHECKING, Any
 import click
 from tqdm import tqdm
 
-from experiments.cli.metric_options import bits_option
+from experiments.cli.metric_options import bits_option, parse_settings
 from experiments.cli.site import start_django
 from experiments.cli.table_options import table_options
 from experiments.stats.wording import counted, listed
@@ -18,6 +18,7 @@ from metrics.errors import MidgreyError
 
 if TYPE_CHECKING:
     from experiments.design.framing import Rule
+    from experiments.design.recipes import Recipe
     from experiments.models import Experiment
     from experiments.services.imports.listing import Listing
 
@@ -50,7 +51,8 @@ def _names(text: str | None) -> list[str]:
     "--better", type=click.Choice(["higher", "lower"]), help="Which opinion is better. Default: lower for dmos."
 )
 @click.option("--window", metavar="WxH", help="Show only so much of larger pictures, where they are most detailed.")
-@click.option("--match", metavar="A,B", help="Encoders of ours to add, at the imported codec's rates on each source.")
+@click.option("--match", metavar="A,B", help="Encoders to add at the imported rates, such as 'jpeg,avif speed=10'.")
+@click.option("--replace", is_flag=True, help="Replace the pictures that the draft has already.")
 @click.option("--method", help="A new experiment's test method. Default: dsis.")
 @click.option("--metrics", metavar="A,B", help="The metrics to score. Default: the nine usual ones.")
 @click.option("--list", "only_list", is_flag=True, help="Print what each file is taken for, and store nothing.")
@@ -66,6 +68,7 @@ def import_manifest(
     better: str | None,
     window: str | None,
     match: str | None,
+    replace: bool,
     method: str | None,
     metrics: str | None,
     only_list: bool,
@@ -80,7 +83,6 @@ def import_manifest(
     beside a picture, under the same name, gives its rate.
     """
     start_django()
-    from experiments.design.recipes import recipe
     from experiments.models import Experiment
     from experiments.services import accounts, importing, lifecycle, scoring, stimuli
     from experiments.services import names as naming
@@ -92,8 +94,8 @@ def import_manifest(
         raise click.UsageError(f"--method and --owner are for a new experiment, and {draft.name} is a draft already")
     if not draft and not only_list:
         lifecycle.free_name(name)
-    chosen, choices = scoring.checked_metrics(_names(metrics)), storing.Choices(_rule("window", window), better, bits)
-    ours = [recipe(encoder).matching("the imported codec") for encoder in _names(match)]
+    chosen, ours = scoring.checked_metrics(_names(metrics)), [_matching(text) for text in _names(match)]
+    choices = storing.Choices(_rule("window", window), better, bits, replace=replace)
     known = list(draft.sources.values_list("name", flat=True)) if draft else []
     with reading.opened(path, references) as (tree, manifest, folder):
         hints = reading.Hints(pattern or "", folder, codec, ReadOptions().adding(**table), known)
@@ -118,9 +120,18 @@ def import_manifest(
     finish(experiment)
     sources = len({row.original for row in listing.rows})
     extent = f"{counted(len(listing.rows), 'image')} of {counted(sources, 'source')}"
+    if ours:
+        extent += f", and {listed(one.series for one in ours)} at {matched}'s rates"
     kind = experiment.imported_opinion.upper()
     then = f"with their {kind}" if kind else "with no opinion scores: open it in the console to collect votes"
     return click.echo(f"Imported {'into the draft ' * bool(draft)}{experiment.name}: {extent}, {then}.")
+
+
+def _matching(text: str) -> "Recipe":
+    from experiments.design.recipes import recipe
+
+    name, *options = re.split(r"[\s:]+(?=\w+=)", text)
+    return recipe(name, parse_settings(options)).matching("the imported codec")
 
 
 def _to_match(listing: "Listing", codec: str) -> str:

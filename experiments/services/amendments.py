@@ -60,10 +60,15 @@ def text_as_seen(experiment: Experiment, name: str, wording: int) -> str:
 
 
 def named(experiment: Experiment, kind: str, name: str) -> Source | Stimulus:
-    """`kind` is "source" or "stimulus"."""
+    """`kind` is "source" or "stimulus". An imported stimulus goes by its path, and by `source / condition` too."""
     rows = experiment.sources.all() if kind == "source" else experiment.stimuli.exclude(role=Stimulus.Role.CHECK)
-    if (found := rows.filter(name=names.one_line(name, 520)).first()) is None:
-        near = get_close_matches(name, list(rows.values_list("name", flat=True)[:5000]), cutoff=0)
+    known = {
+        f"{source} / {label}": pk
+        for source, label, pk in experiment.stimuli.values_list("source__name", "condition__label", "pk")
+        if label and kind == "stimulus"
+    } | dict(rows.values_list("name", "pk"))
+    if (found := rows.filter(pk=known.get(names.one_line(name, 520), 0)).first()) is None:
+        near = get_close_matches(name, list(known)[:5000], cutoff=0)
         raise ParameterError(f"{experiment.name} has no {kind} {name!r}; the nearest are {', '.join(map(repr, near))}")
     return found
 

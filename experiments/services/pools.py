@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 from experiments import reports
 from experiments.models import Change, Decision, Experiment, Job, Pool, Report, Vote
 from experiments.reports.compatibility import check_poolable
-from experiments.services import reporting
+from experiments.services import names, reporting
 from experiments.services.locks import locked
 
 
@@ -26,11 +26,14 @@ def create(experiments: Sequence[Experiment], same_observers: bool = False) -> P
     return pool
 
 
-def request_report(pool: Pool) -> None:
+def request_report(pool: Pool, anchor: str | None = None) -> None:
+    """The anchor is the pool's own: it is kept from one report to the next."""
     first = members(pool)[0]
     with locked(first):
+        last = pool.reports.order_by("pk").last()
+        anchor = names.one_line(anchor or "", 300) or (last.settings if last else first.analysis).get("anchor")
         pool.reports.filter(built_at=None).delete()
-        report = Report.objects.create(pool=pool, settings=first.analysis)
+        report = Report.objects.create(pool=pool, settings={**first.analysis, "anchor": anchor})
         Job.objects.create(experiment=first, kind=Job.Kind.POOL, report=report)
 
 
@@ -45,7 +48,8 @@ def is_outdated(report: Report, experiments: Sequence[Experiment]) -> bool:
             observer__experiment__in=experiments, matter="use", created_at__gt=report.created_at
         ).exists()
     )
-    return newer or report.settings != experiments[0].analysis or report.votes != analysed_votes(experiments)
+    followed = {**experiments[0].analysis, "anchor": None} == {**report.settings, "anchor": None}
+    return newer or not followed or report.votes != analysed_votes(experiments)
 
 
 def build_report(job: Job) -> None:

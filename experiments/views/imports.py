@@ -14,7 +14,7 @@ from experiments.design import screens
 from experiments.models import Experiment, Upload
 from experiments.services import names, sources
 from experiments.services.errors import StateError
-from experiments.services.imports import reading, staging, storing
+from experiments.services.imports import reading, replacing, staging, storing
 from experiments.services.imports.listing import Listing
 from experiments.services.imports.trees import Tree
 from experiments.stats.wording import counted
@@ -57,6 +57,8 @@ def import_page(request: HttpRequest, experiment: Experiment) -> HttpResponse:
             try:
                 if done := _act(request, experiment, upload, typed):
                     return redirect(done, experiment.pk)
+            except replacing.PresentError as error:
+                raise MidgreyError(str(error).replace("give --replace", "tick Replace below")) from None
             except storing.DirectionError as error:
                 raise MidgreyError(f"{str(error).rpartition(';')[0]}; choose below which is better") from None
         return redirect(reverse("import", args=[experiment.pk], query=typed))
@@ -72,6 +74,7 @@ def import_page(request: HttpRequest, experiment: Experiment) -> HttpResponse:
             except MidgreyError as error:
                 context["problem"] = sentence(str(error).replace(" (--references)", " below"))
             else:
+                context["present"] = replacing.described(replacing.already_there(listing, experiment))
                 context |= {"listing": listing, "page": page_of(request, listing.rows, 100)}
                 context |= {"fingerprint": _fingerprint(listing), "new_sources": any(r.reference for r in listing.rows)}
                 context |= {
@@ -106,7 +109,7 @@ def _act(request: HttpRequest, experiment: Experiment, upload: Upload | None, ty
             if request.POST.get("shown", _fingerprint(listing)) != _fingerprint(listing):
                 messages.info(request, "That reads the files in another way. Check the table again, then import.")
                 return None
-            storing.store(listing, experiment, storing.Choices(window, later=True))
+            storing.store(listing, experiment, storing.Choices(window, later=True, replace="replace" in request.POST))
         messages.success(request, f"Imported {counted(len(listing.tests), 'picture')}.")
         if experiment.sources.exclude(whole="").exists():
             messages.info(request, "Large pictures show a window. Frame moves it; do that before you add conditions.")

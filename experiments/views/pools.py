@@ -17,6 +17,7 @@ from experiments.views import access
 from experiments.views.pages import REPORT_POLICY, download, telling, whole_number
 
 _OFFERED = 200
+_TABLES = ("stimuli.csv", "votes.csv", "observers.csv", "tables/savings.csv", "tables/metrics.csv")
 
 
 @access.experimenter
@@ -55,7 +56,7 @@ def pool_page(request: HttpRequest, pool: Pool) -> HttpResponse:
                 pools.delete(pool)
                 messages.success(request, "The pool is deleted. Its experiments are as they were.")
                 return redirect("pools")
-            pools.request_report(pool)
+            pools.request_report(pool, request.POST.get("anchor"))
         return redirect("pool", pool.pk)
     experiments, report = list(pools.members(pool)), _latest(pool)
     job = Job.objects.filter(report__pool=pool).order_by("pk").last()
@@ -65,6 +66,7 @@ def pool_page(request: HttpRequest, pool: Pool) -> HttpResponse:
         "report": report,
         "summary": json.loads(_file(report, "summary.json") or "null"),
         "outdated": report and pools.is_outdated(report, experiments),
+        "tables": [name for name in _TABLES if report and name in report.files],
         "job": job,
         "working": job and job.state != Job.State.FAILED,
         "has_worker": jobs.live_workers().filter(queue="reports").exists(),

@@ -71,7 +71,7 @@ def held_for_import(request: HttpRequest, experiment: Experiment) -> bool:
         coded = "training" not in request.POST and reading.looks_coded(staging.tree_of(uploads), known)
     if coded:
         staging.add(experiment, uploads, framing.asked_for(request.POST))
-        messages.info(request, "These files look like a codec's output rather than originals. Check how they are read.")
+        messages.info(request, "These files include a codec's output. Check how they are read, then import them.")
     return coded
 
 

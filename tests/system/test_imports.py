@@ -228,3 +228,33 @@ def test_what_reading_changed_in_an_original_is_told_by_import_and_by_create(cli
     with pytest.warns(UserWarning, match="ref/a.png: transparent parts"):
         cli("import", tmp_path, "--name", "s", *QUICK)
     assert "a: transparent parts" in cli("create", tmp_path / "d.toml", tmp_path / "ref").err
+
+
+def test_a_forgotten_bitstream_is_supplied_later_and_its_matches_follow(cli, tmp_path):
+    whole = outside.study(size=(256, 192))
+    partial = outside.written(tmp_path / "one", {path: whole[path] for path in whole.keys() - {"mine/q10/city.bin"}})
+    first = cli("import", partial, "--name", "s", "--match", "jpeg,avif speed=10", *QUICK)
+    assert "and jpeg and avif speed=10 at mine's rates" in first.out
+    experiment = Experiment.objects.get()
+    assert experiment.stimuli.filter(role="test").count() == 4 + 2 * 3
+    whole["mine/q60/city.bin"] = whole["mine/q60/city.bin"][:-300]
+    again = outside.written(tmp_path / "two", {path: data for path, data in whole.items() if "/city." in path})
+    assert "give --replace" in cli("import", again, "--name", "s").err
+    assert cli("import", again, "--name", "s", "--replace").status == 0
+    rates = {f"{one.source.name} {one.label}": one.bpp for one in experiment.stimuli.filter(role="test")}
+    assert (len(rates), list(experiment.jobs.values_list("error"))) == (4 + 2 * 4, [])
+    for level in ("q10", "q60"):
+        assert rates[f"city mine {level}"] == 8 * len(whole[f"mine/{level}/city.bin"]) / (256 * 192)
+        assert rates[f"city jpeg at mine {level}"] == pytest.approx(rates[f"city mine {level}"], rel=0.03)
+    assert all(files.read(one.image) for one in experiment.stimuli.all())
+
+    lifecycle.open_experiment(experiment)
+    assert cli("exclude", "s", "--stimulus", "city / mine q10", "--reason", "wrong").status == 0
+    assert experiment.stimuli.get(excluded=True).name == "mine/q10/city.png"
+
+
+def test_a_hole_in_the_grid_is_named(cli, tmp_path):
+    contents = outside.study(levels=(10, 30, 60))
+    del contents["mine/q30/city.png"]
+    outcome = cli("import", outside.written(tmp_path / "s", contents), "--name", "s", "--list")
+    assert "mine has no picture of city at q30." in outcome.err

@@ -90,7 +90,21 @@ class Listing:
 
     def warnings(self, most: int = 8) -> list[str]:
         notes = [f"Not used ({reason}): {listed(names, most)}." for reason, names in self.unused.items() if names]
-        return notes + self.missing_rates()
+        return notes + self.shortfalls()
+
+    def shortfalls(self) -> list[str]:
+        return self.gaps() + self.missing_rates()
+
+    def gaps(self) -> list[str]:
+        """Only where a codec's levels are mostly shared between sources: its rates may be each source's own."""
+        notes = []
+        for codec, rows in self.codecs.items():
+            sources, cells = {row.original: row.source for row in rows}, {(row.original, row.level) for row in rows}
+            levels = sorted({row.level for row in rows}, key=level_order)
+            missing = [f"{sources[one]} at {level}" for level in levels for one in sources if (one, level) not in cells]
+            if 0 < 3 * len(missing) <= len(cells):
+                notes.append(f"{codec} has no picture of {listed(missing)}.")
+        return notes
 
     def missing_rates(self) -> list[str]:
         lacking = {codec: (sum(not row.rate_from for row in rows), len(rows)) for codec, rows in self.codecs.items()}
@@ -105,7 +119,10 @@ class Listing:
 
 def no_rates(codec: str, lacking: int, pictures: int) -> str:
     if lacking < pictures:
-        return f"{codec} has no bit rate for {lacking:,} of its {pictures:,} pictures, which will be in no rate curve."
+        return (
+            f"{codec} has no bit rate for {lacking:,} of its {pictures:,} pictures. Those are in no rate curve, and no"
+            " other encoder is matched to them; import them again with their bitstreams to mend that."
+        )
     return (
         f"{codec} has no bit rates, so it will be in no rate curve or BD-rate. To give it some, put each bitstream"
         " beside its picture under the same name, or import a manifest with a column bytes."

@@ -14,6 +14,7 @@ from experiments.design.framing import Rule, cut
 from experiments.models import Condition, Experiment, Source, Stimulus
 from experiments.services import files, names, pictures, sources, stimuli, tiles
 from experiments.services.errors import StateError
+from experiments.services.imports import replacing
 from experiments.services.imports.listing import Listing, Row, level_order, level_value
 from experiments.services.imports.trees import File, folded
 from experiments.services.locks import redesigning, require_draft
@@ -40,6 +41,7 @@ class Choices:
     better: str | None = None
     bits: int | None = None
     later: bool = False
+    replace: bool = False  # pictures that the draft has already
 
 
 @dataclass
@@ -71,6 +73,8 @@ def store(
     listing = suited(listing, experiment)
     stimuli.check_size(len(listing.rows) + experiment.stimuli.filter(role=Stimulus.Role.TEST).count())
     better = choices.better or listing.better
+    if not choices.replace:
+        replacing.refuse(replacing.already_there(listing, experiment), experiment)
     if choices.window and not choices.window.after:
         raise ParameterError("pictures that were coded elsewhere can only have a window, cut after coding")
     if listing.opinion and choices.window:
@@ -90,6 +94,8 @@ def store(
             finally:
                 pool.shutdown(cancel_futures=True)
         with redesigning(experiment):
+            there = replacing.already_there(listing, experiment)
+            (replacing.remove if choices.replace else replacing.refuse)(there, experiment)
             _save(experiment, listing, batches)
             if listing.opinion:
                 experiment.imported_opinion, experiment.state = listing.opinion, Experiment.State.CLOSED
@@ -249,17 +255,15 @@ def _save(experiment: Experiment, listing: Listing, batches: Sequence[_Batch]) -
             raise StateError(f"{source.name} was changed during the import; try again")
     Source.objects.bulk_create(new_sources)
     conditions = _conditions(experiment, listing.tests)
-    cells = set(experiment.stimuli.exclude(condition=None).values_list("source", "condition"))
     taken = set(experiment.stimuli.values_list("name", flat=True))
     tests = {row.picture: stimulus for batch in batches for row, stimulus in batch.tests}
     for row in listing.tests:
         stimulus = tests[row.picture]
         stimulus.condition = condition = conditions.get((row.codec, row.level))
         stimulus.group = names.one_line(row.group, 300) or (condition.series if condition else "")
-        if (stimulus.source.pk, condition.pk) in cells if condition else stimulus.name in taken:
-            what = f"{row.source} under {condition.label}" if condition else row.name
-            raise StateError(f"{experiment.name} already has {what}; remove that first, or name the codec otherwise")
         if stimulus.name in taken:
+            if not condition:
+                raise StateError(f"{experiment.name} already has {row.name}; rename the file")
             stimulus.name = names.unused(f"{row.codec}: {stimulus.name}"[:500], taken.__contains__)
         taken.add(stimulus.name)
     saved = Stimulus.objects.bulk_create([*(tests[row.picture] for row in listing.tests), *references], batch_size=1000)

@@ -8,6 +8,7 @@ from html import unescape
 
 import pytest
 from django.test import Client
+from django.urls import reverse
 
 from experiments import reports
 from experiments.design.recipes import grid
@@ -290,3 +291,24 @@ def test_a_dry_run_whose_worker_died_begins_its_panel_again(db):
     simulation.simulate_panel(twin, 2)
     making.drain()
     assert (twin.observers.count(), Job.objects.count()) == (3, 0)
+
+
+def test_a_pool_keeps_an_anchor_of_its_own(console, owner):
+    first = making.experiment(owner, state="draft")
+    stimuli.add_conditions(first, grid(["webp"], "quality", [10, 50]))
+    making.drain()
+    studies = [first, lifecycle.clone(first, owner)]
+    for study in studies:
+        lifecycle.open_experiment(study)
+        making.take_part(making.join(study))
+    pool = pools.create(studies)
+    for form in ({"anchor": "webp"}, {}):
+        console.post(address := reverse("pool", args=[pool.pk]), form)
+        making.drain()
+        page = console.get(address).text
+        assert ('"webp" selected' in page, "have changed" in page) == (True, False)
+    assert (
+        ",jpeg,webp,"
+        in ","
+        + console.get(reverse("pool_file", args=[pool.pk, "tables/savings.csv"])).getvalue().decode().splitlines()[1]
+    )

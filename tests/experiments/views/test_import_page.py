@@ -38,7 +38,7 @@ def test_a_zip_of_outputs_is_asked_about_and_waits_for_its_originals(console, dr
     contents = outside.study()
     outputs = {path: data for path, data in contents.items() if path.startswith("mine")}
     page = console.post(f"/experiments/{draft.pk}/images/", {"images": outside.zipped(outputs)}, follow=True).text
-    assert "look like a codec" in page
+    assert "include a codec" in page
     assert "The originals cannot be found" in page
     page = console.post(
         page_for(draft), loose({path: contents[path] for path in contents.keys() - outputs}), follow=True
@@ -107,3 +107,13 @@ def test_an_opinion_that_runs_backwards_is_asked_about_on_the_page(console, owne
         "dmos",
         "higher",
     )
+
+
+def test_pictures_that_the_draft_has_are_named_beforehand_and_replaced_on_request(console, draft):
+    console.post(page_for(draft), loose(outside.study(bitstreams=False)))
+    confirm(console, draft)
+    assert "already has beach under mine q10" in console.post(page_for(draft), loose(outside.study()), follow=True).text
+    assert "tick Replace" in confirm(console, draft).text
+    confirm(console, draft, replace="on")
+    tests = draft.stimuli.filter(role="test")
+    assert tests.count() == tests.exclude(bpp=None).exclude(image="").count() == 4
