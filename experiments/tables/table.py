@@ -50,6 +50,8 @@ class Column:
     @cached_property
     def ids(self) -> NDArray[np.int64]:
         """Like `codes`, but equal for cells that differed only in the spaces around them."""
+        if len(set(self.values)) == len(self.values):
+            return self.codes.astype(np.int64)
         index: dict[str, int] = {}
         return np.array([index.setdefault(value, len(index)) for value in self.values], dtype=np.int64)[self.codes]
 

@@ -92,6 +92,8 @@ def _is_text(table: Table, column: Column) -> bool:
 
 def _of_observers(column: Column, observer: Indices) -> bool:
     """Whether each observer has one value of it, and not all the same."""
+    if varies(column.ids[:5000], observer[:5000]).any():  # which spares most long tables the rest
+        return False
     return bool(column.ids.any()) and not varies(column.ids, observer).any()
 
 
