@@ -9,20 +9,20 @@ from typing import Any
 import numpy as np
 
 from experiments.stats.directions import known_direction, runs_backwards
-from experiments.stats.votes import Comparisons, Ratings
-from experiments.tables import ReadOptions, headers, merging
+from experiments.stats.votes import Comparisons, Ratings, index_names
+from experiments.tables import ReadOptions, headers
 from experiments.tables.errors import Choice, Question
 from experiments.tables.notices import collecting
-from experiments.tables.pooling import distinct_names
+from experiments.tables.pooling import match_stimuli, prefixed
 from experiments.tables.reader import TableSource
 from experiments.tables.reading import Reading
 from experiments.tables.scores import read_scores
-from experiments.tables.studies import Study
-from experiments.tables.votes import read_studies
+from experiments.tables.votes import VoteTables, read_studies
 from experiments.tables.writer import plain_data
 from metrics.errors import ParameterError
 
 SIMULATED = "SIMULATED votes: these are no evidence of what people see."
+_MOST_COMPARED = 12  # more studies than this are files of single observers
 Rows = list[dict[str, Any]]
 Names = str | Iterable[str] | None
 
@@ -136,18 +136,31 @@ def analyze(
         return analyse_pairs(these, model=model, fit=fit, seed=seed, **ruling)
 
     result = analyse(read.votes, screening_rule=screening, keep=_listed(keep), reject=_listed(reject)).as_json()
-    if len(read.studies) > 1 and "study" not in read.votes.panels:
-        result["group_agreement"] += _agreement_of_studies(read.studies, set(result["rejected"]), analyse)
+    rows = [row for row in result["group_agreement"] if row["by"] == "study"]
+    if len(read.studies) > 1 and not (rows and all(np.isfinite(row["srocc"]) for row in rows)):
+        others = [row for row in result["group_agreement"] if row not in rows]
+        result["group_agreement"] = _agreement_of_studies(read, set(result["rejected"]), analyse) + others
     return _finished(Analysis, result, read.readings, notices, warn)
 
 
-def _agreement_of_studies(studies: list[Study], rejected: set[str], analyse: Callable[..., Any]) -> Rows:
-    """An observer belongs to one group, so somebody who took part in two studies counts here as two people."""
-    names = distinct_names({study.name: study.votes.observers for study in studies})
-    aliases = [pair for study in studies for pair in zip(study.votes.observers, names[study.name], strict=True)]
-    left_out = [alias for name, alias in aliases if name in rejected]
-    apart = analyse(merging.merge(studies), screening_rule="none", reject=left_out)
-    return [asdict(row) for row in apart.agreement if row.by == "study"]
+def _agreement_of_studies(read: VoteTables, rejected: set[str], analyse: Callable[..., Any]) -> Rows:
+    """From each study's own scores: for where observers took part in two, or a study compared only some items."""
+    from experiments.stats.reliability import group_agreement
+
+    studies = {study.name: study for study in sorted(read.studies, key=lambda study: study.name)}
+    if len(studies) > _MOST_COMPARED:
+        return []
+    identities, places = match_stimuli({study.name: study.identities for study in read.studies})
+    scores, sizes = np.full((len(studies), len(identities)), np.nan), {}
+    for row, (name, study) in zip(scores, studies.items(), strict=True):
+        left_out = [who for who in study.votes.observers if rejected & {who, prefixed(name, who)}]
+        sizes[name] = len(study.votes.observers) - len(left_out)
+        if sizes[name]:
+            row[places[name]] = analyse(study.votes, screening_rule="none", reject=left_out).opinion.score
+    scale = index_names(source for source, _ in read.votes.items)[1] if isinstance(read.votes, Comparisons) else None
+    panels = {"study": {name: name for name in studies}}  # each study stands in as a group of one
+    found = group_agreement(lambda _: scores, list(studies), np.ones(len(studies), dtype=bool), panels, scale)
+    return [asdict(replace(r, first_observers=sizes[r.first], second_observers=sizes[r.second])) for r in found]
 
 
 def correlate(

@@ -101,7 +101,9 @@ def _spread_like_counts(table: Table, columns: Sequence[Column]) -> bool:
 
 
 def _are_counts(table: Table, columns: list[Column], grades: Floats, counts: Floats, totals: list[Column]) -> bool:
-    if not (filled := counts.any(axis=0)).all():  # a note below the table, or a stimulus that nobody saw
+    if not (
+        filled := np.count_nonzero(counts, axis=0) > 0
+    ).all():  # a note below the table, or a stimulus that nobody saw
         table, counts = table.take(filled), counts[:, filled]
         columns, totals = ([column.take(filled) for column in some] for some in (columns, totals))
     sums = counts.sum(axis=0)

@@ -69,7 +69,9 @@ def recognise(table: Table) -> Export:
 
 def _without_foot(table: Table, times: Column | None) -> Table:
     """People put means below a form's answers. Such rows have no time, and hold what is no vote of the rows above."""
-    timed = np.flatnonzero(times.where([any(map(str.isdigit, value)) for value in times.values])) if times else []
+    if times is None:
+        return table
+    timed = np.flatnonzero(times.where([any(map(str.isdigit, value)) for value in times.values]))
     if not len(timed) or timed[-1] + 1 == len(table):
         return table
     foot = np.arange(len(table)) > timed[-1]

@@ -1,4 +1,5 @@
 import json
+from itertools import pairwise
 
 import pytest
 
@@ -107,3 +108,12 @@ def test_only_like_votes_on_one_scale_are_pooled(save):
     with pytest.raises(Question, match="--scale 1 70") as asked:
         notebook.analyze(*unstated)
     assert len(notebook.analyze(*unstated, **asked.value.choices[0].options).observers) == 3
+
+
+def test_studies_of_pairs_are_compared_on_the_items_that_they_share():
+    def ladder(items):
+        rows = [(o, a, b, b if o == "o4" else a) for o in ("o1", "o2", "o3", "o4") for a, b in pairwise(items)]
+        return dict(zip(("observer", "a", "b", "winner"), zip(*rows, strict=True), strict=True))
+
+    (row,) = notebook.analyze(ladder("vwxy"), ladder("wyxz")).agreement
+    assert (row["stimuli"], row["first_observers"], row["srocc"]) == (3, 4, pytest.approx(0.5))
