@@ -1,6 +1,7 @@
 """Votes that the adaptive design needs, against random pairing and a complete design. All votes are simulated.
 
-20 conditions lie evenly over 12 JOD. As in a session, a pair is chosen while three others are unanswered.
+20 conditions lie evenly over 12 JOD. As in a session, a pair is chosen while three others are unanswered, and each
+observer gets 20.
 """
 
 import argparse
@@ -21,14 +22,14 @@ TRUTH = np.linspace(-6, 6, 20)
 PREFERENCE = norm.cdf((TRUTH[:, None] - TRUTH) / JOD_SIGMA)
 PAIRS = list(combinations(range(len(TRUTH)), 2))
 VOTES, STEP, UNANSWERED = 2000, 50, 3
-Design = Callable[[Matrix, Matrix, Random], Pair]
+Design = Callable[[Matrix, Matrix, Random, Matrix], Pair]
 
 
-def at_random(wins: Matrix, pending: Matrix, random: Random) -> Pair:
+def at_random(wins: Matrix, pending: Matrix, random: Random, seen: Matrix) -> Pair:
     return random.choice(PAIRS)
 
 
-def complete(wins: Matrix, pending: Matrix, random: Random) -> Pair:
+def complete(wins: Matrix, pending: Matrix, random: Random, seen: Matrix) -> Pair:
     """Every pair once, in a random order, before any comes again."""
     counts = (wins + wins.T + pending)[tuple(np.array(PAIRS).T)]
     return PAIRS[random.choice(np.flatnonzero(counts == counts.min()).tolist())]
@@ -36,11 +37,13 @@ def complete(wins: Matrix, pending: Matrix, random: Random) -> Pair:
 
 def squared_errors(design: Design, seed: int) -> list[float]:
     random, errors = Random(seed), []
-    wins, pending = np.zeros((2, len(TRUTH), len(TRUTH)))
+    wins, pending, seen = np.zeros((3, len(TRUTH), len(TRUTH)))
     queue: deque[Pair] = deque()
     for vote in range(1, VOTES + 1):
         while len(queue) <= UNANSWERED:
-            queue.append(design(wins, pending, random))
+            seen *= seen.sum() < len(TRUTH)  # the next observer
+            queue.append(design(wins, pending, random, seen))
+            seen[queue[-1]] += 1
             pending[queue[-1]] += 1
         pair = queue.popleft()
         pending[pair] -= 1

@@ -1,5 +1,6 @@
 """How a study is going, in a constant number of queries."""
 
+import hashlib
 import math
 import statistics
 from collections import Counter
@@ -7,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from django.core.cache import cache
 from django.db.models import Count, Q, Sum
 
 from experiments.design.plans import is_judged
@@ -15,6 +17,8 @@ from experiments.models.panel import abandoned_before
 from experiments.reports import study
 from experiments.reports.settings import read_settings
 from experiments.services import checks, decisions
+
+MOST_LIVE_VOTES = 20_000  # with more, the intervals are worked out again only as the votes grow by 1 %
 
 
 @dataclass(frozen=True)
@@ -54,21 +58,37 @@ def pulse(experiment: Experiment) -> Pulse:
         excluded=Count("pk", filter=Q(use=False)),
     )
     votes = Vote.objects.cast_in(experiment)
+    cast = votes.aggregate(votes=Count("pk"), timing_faults=Count("pk", filter=Q(timing_fault=True)))
     roles = [role for role in Stimulus.Role.values if is_judged(protocol, role)]
-    judged = Stimulus.objects.filter(experiment=experiment, role__in=roles, source__training=False).in_use()
-    so_far = _so_far(experiment, judged.order_by("pk").values_list("pk", "source", "role"))
-    counts = Counter(
-        name for vote in so_far.votes if vote.b or vote.kind == Trial.Kind.TEST for name in (vote.a, vote.b)
-    )
-    widths, sd = _precision(experiment, so_far)
+    in_use = Stimulus.objects.filter(experiment=experiment, role__in=roles, source__training=False).in_use()
+    judged = list(in_use.order_by("pk").values_list("pk", "source", "role"))
+    if cast["votes"] <= MOST_LIVE_VOTES:
+        counts, widths, sd = _precision(experiment, judged)
+    else:
+        growth = int(100 * math.log(cast["votes"]))
+        state = (
+            experiment.pk,
+            experiment.seed,
+            experiment.state,
+            experiment.analysis,
+            people["excluded"],
+            judged,
+            growth,
+        )
+        key = "pulse-" + hashlib.sha256(repr(state).encode()).hexdigest()
+        counts, widths, sd = cache.get(key) or _precision(experiment, judged)
+        cache.add(key, (counts, widths, sd), 600)
     return Pulse(
         **people,
-        **votes.aggregate(votes=Count("pk"), timing_faults=Count("pk", filter=Q(timing_fault=True))),
+        **cast,
         check_failures=checks.failures(protocol.scale, votes).total(),
-        coverage=_spread([counts[stimulus.name] for stimulus in so_far.stimuli]),
+        coverage=_spread([counts[pk] for pk, *_ in judged]),
         intervals=_spread(widths),
         vote_sd=sd,
     )
+
+
+Precision = tuple[Counter[int], list[float], float | None]
 
 
 def _so_far(experiment: Experiment, judged: Iterable[tuple[int, int, str]]) -> study.Study:
@@ -90,19 +110,22 @@ def _so_far(experiment: Experiment, judged: Iterable[tuple[int, int, str]]) -> s
     return study.Study(experiment.name, experiment.protocol, stimuli, observers=people, votes=votes)
 
 
-def _precision(experiment: Experiment, so_far: study.Study) -> tuple[list[float], float | None]:
-    """The half-widths of the report's intervals, but for references that are exact, and the SD of single votes."""
+def _precision(experiment: Experiment, judged: Iterable[tuple[int, int, str]]) -> Precision:
+    """Each stimulus's votes; the report's half-widths, but for references that are exact; the SD of single votes."""
     from experiments.reports.results import analyse_votes  # here, so that a server starts without the statistics
 
+    so_far = _so_far(experiment, judged)
+    tests = (vote for vote in so_far.votes if vote.b or vote.kind == Trial.Kind.TEST)
+    counts = Counter(int(name) for vote in tests for name in (vote.a, vote.b) if name)
     if not so_far.votes:
-        return [], None
+        return counts, [], None
     found = analyse_votes(so_far, read_settings(experiment.analysis, paired=so_far.protocol.method.paired))
     exact = (so_far.column("is_reference") > 0) & (found.half_width < 1e-9)
     widths = found.half_width[np.isfinite(found.half_width) & ~exact].tolist()
     if so_far.protocol.method.paired:
-        return widths, None
+        return counts, widths, None
     sd = found.scores.sd[np.isfinite(found.scores.sd) & ~exact]  # type: ignore[union-attr]
-    return widths, math.sqrt(np.mean(sd**2)) if len(sd) else None
+    return counts, widths, math.sqrt(np.mean(sd**2)) if len(sd) else None
 
 
 @dataclass(frozen=True)

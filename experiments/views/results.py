@@ -20,12 +20,10 @@ from experiments.stats import analysis as choices
 from experiments.stats.wording import counted
 from experiments.views import access, results_plot, score_upload
 from experiments.views.forms import ParameterForm
-from experiments.views.pages import download, page_of, render_tab, telling, user_of
+from experiments.views.pages import REPORT_POLICY, download, page_of, render_tab, telling, user_of
 from metrics import METRICS
 from metrics.errors import ParameterError
 
-# The report carries its own styles and pictures, and nothing in it may run or load.
-_REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; frame-ancestors 'none'"
 _ANSWERS = {"yes": True, "no": False}
 _MAIN_FILES = {
     "stimuli.csv": "every stimulus, with its opinion and metrics",
@@ -160,7 +158,7 @@ def report_file(request: HttpRequest, experiment: Experiment, name: str) -> Http
     except (KeyError, FileNotFoundError):
         raise Http404 from None
     if name == "report.html" and "download" not in request.GET:
-        return HttpResponse(content, headers={"Content-Security-Policy": _REPORT_POLICY})
+        return HttpResponse(content, headers={"Content-Security-Policy": REPORT_POLICY})
     kind = mimetypes.guess_type(name)[0] or "application/octet-stream"
     return download(experiment, PurePosixPath(name).name, content, kind + "; charset=utf-8" * kind.startswith("text/"))
 

@@ -207,3 +207,11 @@ def test_counts_of_grades_have_no_observers_and_no_model_of_them():
     assert ["no observers" in note for note in found["warnings"]] == [True]
     with pytest.raises(AnalysisError, match="the model mixed needs to know who cast each vote"):
         analyse_ratings(counts, model="mixed")
+
+
+@pytest.mark.parametrize(("votes_each", "shrunk"), [(29, True), (30, False)])
+def test_p910_shrinks_an_inconsistency_only_below_thirty_votes(votes_each, shrunk):
+    matrix = simulated(0, votes_each, missing=0)
+    found = ratings.p910(from_matrix(matrix))
+    own = (matrix - found.score[:, None] - found.bias).std(axis=0)
+    assert (found.inconsistency == pytest.approx(own)) != shrunk

@@ -11,6 +11,7 @@ from experiments import reports
 from experiments.models import Score, Vote
 from experiments.reports import loading
 from experiments.reports.results import analyse
+from experiments.reports.settings import FOR_NEW_EXPERIMENTS
 from experiments.services import files, monitoring, reporting
 from experiments.services.simulation import simulate_panel
 from tests import making
@@ -80,7 +81,7 @@ def test_a_rejection_is_overruled_with_a_reason_and_the_page_shows_what_that_cha
 def test_a_setting_that_does_not_suit_the_method_is_refused(experiment, act):
     assert "not for ratings" in act("results_settings", **{"analysis-model": "jod"})[0]
     experiment.refresh_from_db()
-    assert experiment.analysis == {}
+    assert experiment.analysis == FOR_NEW_EXPERIMENTS
 
 
 def test_uploaded_scores_are_ranked_with_ours_and_can_be_removed(experiment, act):
@@ -156,3 +157,13 @@ def test_the_overviews_intervals_are_the_reports(owner, method, trial, chosen):
     found = analyse(loading.load(made), chosen)
     widths = found.opinion.half_width[found.opinion.half_width > 0]
     assert astuple(monitoring.pulse(made).intervals) == pytest.approx((widths.min(), np.median(widths), widths.max()))
+
+
+def test_a_large_studys_overview_analyses_again_only_when_something_has_changed(experiment, monkeypatch):
+    monkeypatch.setattr(monitoring, "MOST_LIVE_VOTES", 0)
+    first = monitoring.pulse(experiment).intervals
+    with monkeypatch.context() as broken:
+        broken.setattr(monitoring, "_precision", None)
+        assert monitoring.pulse(experiment).intervals == first
+    making.take_part(making.join(experiment))
+    assert monitoring.pulse(experiment).intervals != first
