@@ -19,13 +19,16 @@ from tests.wire import Wire, ballot
 FIRST_RELEASE = "a7df14c"
 METRICS = "psnr,ssim,ms_ssim,psnr_hvs_m,dctex,dctune,vif"
 STUDIES = f"""
-import sys; sys.path.append("release")
+import random, sys; sys.path.append("release")
 from experiments.cli.site import start_django; start_django()
 from tests import making
-for method in ("paired", "acr"):
+chance = random.Random(1)
+for method in ("paired", "acr_hr"):
     made = making.experiment(method=method, name=method, size=(256, 192), metrics="{METRICS}".split(","))
-    for _ in range(5):
-        making.take_part(making.join(made))
+    for number in range(5):
+        def contrary(trial):
+            return "ab".replace(making.sensible(trial), "") if trial.b else chance.randint(1, 5)
+        making.take_part(making.join(made), making.sensible if number else contrary)
 open("a.png", "wb").write(making.file_of(making.photograph(0, 256, 192)).read())
 open("b.jpg", "wb").write(making.file_of(making.photograph(0, 256, 192), "JPEG", quality=30).read())
 print(made.token)
@@ -42,7 +45,7 @@ def install(python: Path, source: Path, wheels: Path) -> None:
 def figures(site: Installation) -> dict[str, float]:
     """Every stimulus's opinion and metric scores, and a pair scored afresh."""
     found = {}
-    for name in ("paired", "acr"):
+    for name in ("paired", "acr_hr"):
         site.run("report", name, "--out", name)
         with (site.home.parent / name / "stimuli.csv").open(encoding="utf-8-sig") as file:
             for row in csv.DictReader(file):

@@ -173,7 +173,7 @@ def _decode(
                 block[0] |= _bits(stream, at, 1) << shift
                 at += 1
             elif first == 0:
-                entry = np.int64(codes[slots[slot, 1], _bits(stream, at, 16)])
+                entry = int(codes[slots[slot, 1], _bits(stream, at, 16)])
                 if entry == 0:
                     return False
                 at += entry >> 8
