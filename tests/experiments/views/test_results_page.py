@@ -11,7 +11,6 @@ from experiments import reports
 from experiments.models import Score, Vote
 from experiments.reports import loading
 from experiments.reports.results import analyse
-from experiments.reports.settings import FOR_NEW_EXPERIMENTS
 from experiments.services import files, monitoring, reporting
 from experiments.services.simulation import simulate_panel
 from tests import making
@@ -79,9 +78,10 @@ def test_a_rejection_is_overruled_with_a_reason_and_the_page_shows_what_that_cha
 
 
 def test_a_setting_that_does_not_suit_the_method_is_refused(experiment, act):
+    before = dict(experiment.analysis)
     assert "not for ratings" in act("results_settings", **{"analysis-model": "jod"})[0]
     experiment.refresh_from_db()
-    assert experiment.analysis == FOR_NEW_EXPERIMENTS
+    assert experiment.analysis == before
 
 
 def test_uploaded_scores_are_ranked_with_ours_and_can_be_removed(experiment, act):
@@ -103,8 +103,7 @@ def test_an_upload_with_one_unknown_stimulus_stores_nothing(experiment, act):
 def test_a_metric_added_later_is_scored_without_touching_the_votes(experiment, act):
     act("results_build")
     votes = list(Vote.objects.values())
-    assert "scores that this report lacks" in act("results_metrics", metric="mse")[1]
-    assert "Now ranked: mse" in act("results_build")[1]
+    assert "Now ranked: mse" in act("results_metrics", metric="mse")[1]
     assert list(Vote.objects.values()) == votes
 
 
