@@ -14,8 +14,8 @@ def changes(before: Summary, after: Summary) -> list[str]:
     causes = [*_settings(before, after), *_observers(before, after)]
     if before["votes"] != after["votes"]:
         causes.append(f"Votes that count: from {before['votes']:,} to {after['votes']:,}.")
-    effects = [*_scores(before, after), *_metrics(before, after)]
-    return causes + (effects or ["No score and no SROCC has changed."] * bool(causes))
+    effects = [*_scores(before, after), *_savings(before, after), *_metrics(before, after)]
+    return causes + (effects or ["No score, BD-rate or SROCC has changed."] * bool(causes))
 
 
 def _settings(before: Summary, after: Summary) -> list[str]:
@@ -50,6 +50,17 @@ def _scores(before: Summary, after: Summary) -> list[str]:
         f"The {after['unit']} of {counted(len(moved), 'stimulus')} moved, by {mean:.3f} on average."
         f" The most was {show(moved[most], '+.3f')}, for {most}."
     ]
+
+
+def _savings(before: Summary, after: Summary) -> list[str]:
+    if "bd_rates" not in before or "bd_rates" not in after:  # a report of release 0.1.0
+        return []
+
+    def told(summary: Summary) -> str:
+        rates = listed(f"{series} {show(change, '+z.1f')} %" for series, change in summary["bd_rates"].items())
+        return f"{rates} against {summary['settings']['anchor']}" if rates else "none"
+
+    return [f"BD-rates: from {told(before)} to {told(after)}."] * (told(before) != told(after))
 
 
 def _metrics(before: Summary, after: Summary) -> list[str]:

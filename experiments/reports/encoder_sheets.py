@@ -1,5 +1,6 @@
 """The tables about conditions and bit rates."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,17 +10,20 @@ from experiments.reports.claims.phrases import more
 from experiments.reports.results import Results
 from experiments.reports.sheets import Column, Sheet, is_missing, matrix, sign_of
 from experiments.reports.study import REFERENCE
+from experiments.stats.conditions import ConditionMean
+from experiments.stats.evidence.estimates import Estimate
 from experiments.stats.significance import ALPHA
 from experiments.stats.wording import listed
 
 _MOST_IN_A_MATRIX = 36
+BOLD = " Bold marks the lowest, significant or not."
 _UNRANKED = "Bit rates at equal quality mean nothing while the scores cannot be ranked: see the findings."
 
 
-def condition_rows(results: Results) -> list[dict[str, Any]]:
+def condition_rows(results: Results, of: Sequence[ConditionMean] | None = None) -> list[dict[str, Any]]:
     """Best first, if the votes can carry a ranking. A condition on one source has that stimulus's interval."""
     encoders, rate, rows = results.encoders, results.study.column("bpp"), []
-    means = list(encoders.means)
+    means = list(encoders.means if of is None else of)
     if results.ranks:
         means.sort(key=lambda mean: mean.score, reverse=results.opinion.higher_is_better)
     first = next((mean for mean in means if encoders.conditions[mean.condition] != REFERENCE), None)
@@ -28,13 +32,14 @@ def condition_rows(results: Results) -> list[dict[str, Any]]:
         low, high = np.clip(np.clip(mean.score, *limits) + np.array([-mean.ci95, mean.ci95]), *limits).tolist()
         if len(mean.stimuli) == 1 and results.low[mean.stimuli] < results.high[mean.stimuli]:
             low, high = float(results.low[mean.stimuli]), float(results.high[mean.stimuli])
+        rates = rate[[index for index in mean.stimuli if rate[index] > 0]]
         test = encoders.difference(mean.condition, first.condition) if first and results.ranks else None
         rows.append(
             {
                 "condition": encoders.conditions[mean.condition],
                 "series": results.study.stimuli[mean.stimuli[0]].curve,
                 "sources": len({results.study.stimuli[index].source for index in mean.stimuli}),
-                "bpp": float(rate[list(mean.stimuli)].mean()),
+                "bpp": float(rates.mean()) if len(rates) else np.nan,
                 "score": mean.score,
                 "ci95": (low, high),
                 "p": test.p if test else None,
@@ -61,6 +66,13 @@ def conditions(results: Results) -> Sheet:
     return Sheet("conditions", caption, columns, rows, note)
 
 
+def _possible(results: Results, difference: Estimate) -> tuple[float, float]:
+    """Its interval, within what the scale's length allows."""
+    longest = max(np.ptp(results.limits), abs(difference.value)) if results.limits else np.inf
+    low, high = np.clip(difference.interval, -longest, longest).tolist()
+    return low, high
+
+
 def _samples(results: Results) -> str:
     return (
         "the choice of both sources and observers" if results.votes else "the choice of sources, but not of observers"
@@ -69,9 +81,10 @@ def _samples(results: Results) -> str:
 
 def reference(results: Results) -> Sheet:
     rows = [
-        {"condition": row.condition, "difference": row.estimate.value, "ci95": row.estimate.interval, "p": row.p}
+        {"condition": row.condition, "difference": row.estimate.value, "p": row.p}
+        | {"ci95": _possible(results, row.estimate)}
         | {"margin": results.encoders.margin, "verdict": row.verdict}
-        | {"needed": more(row.needed) if row.verdict == UNDECIDED and np.isfinite(row.estimate.half_width) else None}
+        | {"needed": more(row.needed) if row.verdict == UNDECIDED and row.bounded else None}
         for row in against_reference(results)
     ]
     columns = [
@@ -90,7 +103,7 @@ def condition_differences(results: Results) -> Sheet:
     names = results.encoders.conditions
     rows = [
         {"first": names[d.first], "second": names[d.second], "difference": d.difference, "p": d.p}
-        | {"ci95": d.estimate and d.estimate.interval}
+        | {"ci95": d.estimate and _possible(results, d.estimate)}
         for d in results.encoders.differences
     ]
     columns = [
@@ -153,7 +166,7 @@ def savings(results: Results) -> Sheet:
     note = "Negative means fewer bits. Geometric means over the sources that have a figure."
     if any(p >= 0 for p in encoders.p.values()):
         note += f" Intervals and p allow for {_samples(results)}, and p is after Holm's correction."
-    note += " Bold marks the lowest, significant or not." * (results.ranks and len(encoders.p) > 1)
+    note += BOLD * (results.ranks and len(encoders.p) > 1)
     instead = "" if results.ranks else _UNRANKED
     caption = f"Bit rate against {encoders.anchor}, at equal {results.unit}."
     return Sheet("savings", caption, columns, rows, f"{note} {instead}".strip(), instead=instead)

@@ -16,7 +16,7 @@ from experiments.stats.pair_analysis import PairAnalysis
 from experiments.stats.rating_analysis import RatingAnalysis
 from experiments.stats.savings import Match, MeanChange, Saving, mean_saving, saving
 from experiments.stats.significance import holm
-from experiments.stats.votes import Flags, Floats, index_names
+from experiments.stats.votes import Flags, Floats, Indices, index_names
 from experiments.stats.wording import counted, listed
 
 _TARGET = 0.625  # of the way from the worst grade to the best: 3.5 on five grades, as in Zhang et al. (2011)
@@ -38,7 +38,8 @@ class EncoderResults:
     """`curves[series][source]` has the stimuli of a curve in order of rate. `conditions` names the means' numbers.
 
     `p` tests each series' BD-rate, after Holm's correction, and `without` says why a series has none. `leader` has the
-    lowest. `margin` is a difference in score that is too small to matter.
+    lowest. `margin` is a difference in score that is too small to matter. `curve_means` are the conditions' means
+    over the sources that have every rate and score, so that the points of a mean curve are of the same pictures.
     """
 
     conditions: Sequence[str]
@@ -55,6 +56,7 @@ class EncoderResults:
     leader: str | None = None
     leads: Mapping[str, Lead] = field(default_factory=dict)
     margin: float = 0.0
+    curve_means: Sequence[ConditionMean] = ()
 
     def mean_change(self, series: str, figure: str) -> MeanChange | None:
         """`figure` is "change", at the target, or "bd_rate"."""
@@ -106,13 +108,18 @@ def compare_encoders(
     labels, condition = index_names(stimulus.condition for stimulus in study.stimuli)
     means: list[ConditionMean] = []
     differences: list[ConditionDifference] = []
+    curve_means: list[ConditionMean] = []
     notes = []
     if any(stimulus.encoder for stimulus in study.stimuli) and opinion.source is not None:
         named = np.where(usable & np.array([bool(label) for label in labels])[condition], condition, -1)
         reference = labels.index(REFERENCE) if REFERENCE in labels else -1
         means, differences = compare_conditions(opinion.score, named, opinion.source, errors, reference)
         if len({len(mean.stimuli) for mean in means}) > 1:
-            notes.append("Some conditions lack scores on some sources, so their means are not over the same pictures.")
+            fewer = listed(labels[m.condition] for m in means if len(m.stimuli) < max(len(o.stimuli) for o in means))
+            notes.append(f"Some sources have no score under {fewer}, so the means are not all over the same pictures.")
+        whole, remarks = _on_whole_curves(study, named)
+        notes += remarks
+        curve_means = compare_conditions(opinion.score, whole, opinion.source, errors)[0] if remarks else means
         if len(means) > MOST_TESTED:
             notes.append(f"Conditions are tested against each other only up to {MOST_TESTED} of them.")
 
@@ -137,7 +144,31 @@ def compare_encoders(
         labels, means, differences, curves, anchor, target, savings, notes, changes, _tested(bd_rates)
     )
     leader, leads = _leads(rates, bd_rates, anchor)
-    return replace(compared, without=_without(study, compared), leader=leader, leads=leads, margin=margin)
+    return replace(
+        compared, without=_without(study, compared), leader=leader, leads=leads, margin=margin, curve_means=curve_means
+    )
+
+
+def _on_whole_curves(study: Study, condition: Indices) -> tuple[Indices, list[str]]:
+    """`condition`, less the stimuli that the mean curves leave out, and the notes that name them.
+
+    Where no source has every point, as when each was coded at levels of its own, any stimulus with a rate is used.
+    """
+    has_rate = study.column("bpp") > 0
+    points = set(condition[has_rate & (condition >= 0)].tolist())
+    unrated = np.isin(condition, list(points)) & ~has_rate
+    covered = defaultdict(set)
+    for index in np.flatnonzero(has_rate & (condition >= 0)).tolist():
+        covered[study.stimuli[index].source].add(condition[index])
+    partial = [source for source in study.sources if covered[source] != points]
+    notes = []
+    if unrated.any():
+        names = listed(study.stimuli[index].name for index in np.flatnonzero(unrated).tolist())
+        notes.append(f"Without a bit rate, and so on no curve: {names}.")
+    if 0 < len(partial) < len(study.sources):
+        notes.append(f"The mean curves leave out {listed(partial)}, where a point lacks its bit rate or its score.")
+        has_rate &= ~np.isin([stimulus.source for stimulus in study.stimuli], partial)
+    return np.where(has_rate, condition, -1), notes
 
 
 def _tested(means: Mapping[str, MeanChange | None]) -> dict[str, float]:

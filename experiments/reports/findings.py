@@ -18,7 +18,7 @@ SIMULATED = "The votes are simulated. Nothing here is evidence of what people se
 def findings(results: Results) -> list[str]:
     if not results.has_opinion:
         return [_why_no_opinion(results)]
-    ranking = [*savings.sentences(results), *conditions.ranking(results)] if results.ranks else []
+    ranking = [*savings.sentences(results), *(conditions.ranking(results) if results.ranks else ())]
     answers = [[*ranking, *conditions.reference(results)], metrics.sentences(results)]
     parts = [panel.agreement(results), *answers[:: 1 if results.compares_encoders else -1]]
     parts += [panel.extent(results), record.findings(results)]

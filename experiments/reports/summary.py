@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from experiments.reports import findings, metric_sheets, opinion_sheets
+from experiments.reports import encoder_sheets, findings, metric_sheets, opinion_sheets
 from experiments.reports.claims.conditions import against_reference
 from experiments.reports.results import Results
 from experiments.reports.scatter import point_series, scatter
@@ -21,7 +21,7 @@ def _printed(sheet: Sheet) -> dict[str, Any]:
     return {
         "header": [{"title": column.title, "numeric": bool(column.spec)} for column in sheet.shown],
         "rows": sheet.printed(),
-        "note": sheet.note,
+        "note": sheet.note.replace(encoder_sheets.BOLD, ""),
     }
 
 
@@ -40,9 +40,14 @@ def _ranking(results: Results) -> dict[str, Any]:
     return printed | {"note": note}
 
 
+def _bd_rates(savings: Sheet) -> dict[str, Any]:
+    columns = [column for column in savings.columns if not column.key.startswith("change")]
+    return _printed(replace(savings, columns=columns)) | {"caption": savings.caption}
+
+
 def summarise(results: Results) -> dict[str, Any]:
     study, (series_names, series) = results.study, point_series(results)
-    observers = opinion_sheets.observers(results)
+    observers, savings = opinion_sheets.observers(results), encoder_sheets.savings(results)
     plots = {}
     for metric in results.in_order(results.validation):
         points = scatter(results, metric)
@@ -68,9 +73,12 @@ def summarise(results: Results) -> dict[str, Any]:
         "settings": results.settings_used,
         "curves": list(results.encoders.curves),
         "ranking": _ranking(results) if results.ranked else None,
+        "savings": _bd_rates(savings) if results.encoders.p and results.ranks else None,
+        "bd_rates": {row["series"]: row["bd_rate"] for row in savings.rows if "bd_rate" in row and results.ranks},
         "ranks": results.ranks,
         "suspects": results.votes.suspects if isinstance(results.votes, RatingAnalysis) else (),
         "has_reference": bool(against_reference(results)),
+        "encoders_first": results.compares_encoders,
         "limits": results.limits,
         "srocc": {m.name: m.figures["srocc"] for m in results.validation.metrics if "srocc" in m.figures},
         "observers": _printed(observers),

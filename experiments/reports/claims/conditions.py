@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from experiments.reports.claims.phrases import amount, between, more, to_decide
+from experiments.reports.claims.phrases import amount, between, more, tells_nothing, to_decide
 from experiments.reports.results import Results
 from experiments.reports.sheets import show
 from experiments.reports.study import REFERENCE
@@ -18,13 +16,17 @@ DIFFERS, WITHIN, UNDECIDED = "differs", "within the margin", "undecided"
 
 @dataclass(frozen=True)
 class AgainstReference:
-    """`estimate` is of the condition less the reference. `needed` are further sources and observers, if undecided."""
+    """`estimate` is of the condition less the reference. `needed` are further sources and observers, if undecided.
+
+    A row that is not `bounded` has too few votes to say anything.
+    """
 
     condition: str
     estimate: Estimate
     p: float
     verdict: str
     needed: tuple[int, int] | None
+    bounded: bool
 
 
 def ranking(results: Results) -> list[str]:
@@ -65,13 +67,15 @@ def ranking(results: Results) -> list[str]:
 def _undecided(results: Results, one: ConditionMean, other: ConditionMean, which: str, comparisons: int) -> str:
     encoders = results.encoders
     found = encoders.difference(one.condition, other.condition)
-    if not found or not found.estimate or not np.isfinite(found.estimate.half_width):
+    if not found or not found.estimate:
         return ""
     if found.estimate.within(encoders.margin):
         return f"The difference between {which} is under {amount(encoders.margin, results.unit)}."
+    if tells_nothing(found.estimate, results.limits):
+        return "The votes are too few to say how large a difference may be."
     most = abs(found.difference) + found.estimate.half_width
     return (
-        f"Between {which}, the votes rule out only a difference of over {amount(most, results.unit, '.2f')}."
+        f"The difference between {which} could be as much as {amount(most, results.unit, '.2f')}."
         f" {to_decide(found.estimate, encoders.margin, comparisons)}"
     )
 
@@ -85,10 +89,10 @@ def against_reference(results: Results) -> list[AgainstReference]:
         if found and found.estimate and found.estimate.testable:
             differs = found.p < ALPHA and results.ranks
             verdict = WITHIN if found.estimate.within(encoders.margin) else DIFFERS if differs else UNDECIDED
-            needed = (
-                found.estimate.more_needed(encoders.margin, len(encoders.means) - 1) if verdict == UNDECIDED else None
-            )
-            rows.append(AgainstReference(names[mean.condition], found.estimate, found.p, verdict, needed))
+            bounded, needed = not tells_nothing(found.estimate, results.limits), None
+            if bounded and verdict == UNDECIDED:
+                needed = found.estimate.more_needed(encoders.margin, len(encoders.means) - 1)
+            rows.append(AgainstReference(names[mean.condition], found.estimate, found.p, verdict, needed, bounded))
     return rows
 
 
@@ -112,11 +116,13 @@ def reference(results: Results) -> list[str]:
     if undecided:
         alone = results.ranks and any(row.estimate.p < ALPHA for row in undecided)
         sentences.append(f"Undecided{f', once {len(rows)} comparisons are allowed for' * alone}: {named(undecided)}.")
-    if bounded := [row for row in undecided if np.isfinite(row.estimate.half_width)]:
-        ends = [end for row in bounded for end in row.estimate.interval]
-        plans = [row.needed for row in bounded if row.needed]
-        reach = between(min(ends), max(ends), "+z.2f")
-        sentences.append(f"The votes rule out only a difference from the reference outside {reach}.")
+    if not all(row.bounded for row in undecided):
+        sentences.append("The votes are too few to say how large a difference may be.")
+    elif undecided:
+        ends = [end for row in undecided for end in row.estimate.interval]
+        plans = [row.needed for row in undecided if row.needed]
+        whose = "Its difference" if len(undecided) == 1 else "Their differences"
+        sentences.append(f"{whose} from the reference could be anything from {between(min(ends), max(ends), '+z.2f')}.")
         if plans:
             which = "it" if len(undecided) == 1 else "the first of them"
             sentences.append(f"About {more(min(plans, key=sum))} would decide {which}.")

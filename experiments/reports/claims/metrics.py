@@ -75,9 +75,11 @@ def _undecided(results: Results, test: Difference, tests: Sequence[Difference]) 
     if not test.srocc_ci95:
         return ""
     (low, high), name = test.srocc_ci95, results.metric_names
-    start = f" Between {name[test.first]} and {name[test.second]}, the votes rule out"
+    start = f" The difference in SROCC between {name[test.first]} and {name[test.second]}"
+    if test.sources < 3:
+        return " Two sources are too few to tell anything."
     if max(-low, high) < SAME_SROCC:
-        return f"{start} a difference in SROCC of {SAME_SROCC} or more."
+        return f"{start} is under {SAME_SROCC}."
     # Enough sources to show, four times in five, the difference or that it is none that matters.
     usual, strict, power = special.ndtri([1 - ALPHA / 2, 1 - ALPHA / 2 / len(tests), 0.8])
     error = (high - low) / 2 / special.stdtrit(test.sources - 1, 1 - ALPHA / 2)
@@ -88,4 +90,4 @@ def _undecided(results: Results, test: Difference, tests: Sequence[Difference]) 
         if needed <= MOST_PLANNED
         else f"To decide it would take over {MOST_PLANNED:,} more sources."
     )
-    return f"{start} only a difference in SROCC outside {between(low, high, '+z.3f')}. {plan}"
+    return f"{start} could be anything from {between(low, high, '+z.3f')}. {plan}"

@@ -1,5 +1,7 @@
 """Intervals, and the size of a study that would decide, as they read in a sentence."""
 
+import math
+
 from experiments.reports.sheets import show
 from experiments.stats.evidence.estimates import MOST_PLANNED, Estimate
 from experiments.stats.wording import counted
@@ -25,6 +27,12 @@ def more(needed: tuple[int, int] | None) -> str:
         return f"over {MOST_PLANNED:,} more sources or observers"
     nouns = ("more source", "more observer")
     return " and ".join(counted(about(count), noun) for count, noun in zip(needed, nouns, strict=True) if count)
+
+
+def tells_nothing(estimate: Estimate, limits: tuple[float, float] | None = None) -> bool:
+    """Two sources hardly show a spread to plan by, and an interval that reaches past the scale's length is no bound."""
+    longest = limits[1] - limits[0] if limits else math.inf
+    return estimate.sources < 3 or not abs(estimate.value) + estimate.half_width < longest
 
 
 def to_decide(estimate: Estimate, margin: float, comparisons: int = 1) -> str:

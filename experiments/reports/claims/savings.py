@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from experiments.reports.claims.phrases import between, to_decide
+from experiments.reports.claims.phrases import between, tells_nothing, to_decide
 from experiments.reports.results import Results
 from experiments.reports.sheets import show
 from experiments.stats.savings import MeanChange
@@ -18,6 +18,11 @@ _MOST_TOLD = 6
 
 def sentences(results: Results) -> list[str]:
     encoders = results.encoders
+    if not results.ranks:
+        unclaimed = (
+            f"For the same reason no BD-rate is claimed for {listed(encoders.p)}; savings.csv has the bare figures."
+        )
+        return [unclaimed] * bool(encoders.p) + without_a_figure(results) * (not results.backwards)
     means = {series: mean for series in encoders.savings if (mean := encoders.mean_change(series, "bd_rate"))}
     tested = sorted((series for series in means if encoders.p[series] >= 0), key=lambda series: means[series].change)
     found = [_against_anchor(results, series, means[series], len(tested)) for series in tested[:_MOST_TOLD]]
@@ -49,16 +54,17 @@ def _against_anchor(results: Results, series: str, mean: MeanChange, comparisons
     if encoders.p[series] < ALPHA:
         way = "fewer" if mean.change < 0 else "more"
         return f"{start}, {series} takes {abs(mean.change):.1f} % {way} bits than {encoders.anchor} ({detail})."
-    if estimate is None or not known:
-        return f"{start}, the bit rates of {both} cannot be told apart: {over} are too few."
-    if estimate.within(_MARGIN):
+    if estimate and estimate.within(_MARGIN):
         return f"{start}, the bit rates of {both} are within {SAME_RATE} % of each other ({detail})."
-    if mean.low <= 0 <= mean.high:
-        low, high = show(mean.low, "+z,.0f"), show(mean.high, "+z,.0f")
-        rest = f". The votes on {over} rule out only a BD-rate below {low} % or above {high} %."
-    else:
-        rest = f" once {comparisons} comparisons are allowed for, though by itself this one would pass ({detail})."
-    return f"{start}, the bit rates of {both} cannot be told apart{rest} {to_decide(estimate, _MARGIN, comparisons)}"
+    start += f", the bit rates of {both} cannot be told apart"
+    seems = f"The BD-rate comes out at {show(mean.change, '+z.1f')} % over {over}"
+    if estimate is None or tells_nothing(estimate):
+        return f"{start}. {seems}, but these are too few to tell anything."
+    reach = f"{between(mean.low, mean.high, '+z,.0f')} %"
+    rest = f"{start}. {seems}, but could be anything from {reach} (95 % interval)."
+    if not mean.low <= 0 <= mean.high:
+        rest = f"{start} once {comparisons} comparisons are allowed for. {seems} (by itself, 95 % interval {reach})."
+    return f"{rest} {to_decide(estimate, _MARGIN, comparisons)}"
 
 
 def _leader(results: Results) -> list[str]:

@@ -15,6 +15,7 @@ from experiments.reports.scatter import extent, point_series
 from experiments.stats.pair_analysis import PairAnalysis
 from experiments.stats.rating_analysis import RatingAnalysis
 from experiments.stats.ratings import mos
+from experiments.stats.wording import counted
 
 MOST_SOURCES = 60  # that get a panel of their own
 _MOST_ROWS = 48
@@ -49,7 +50,8 @@ def overall_rates(results: Results) -> Iterator[Drawing]:
     width = canvas.COLUMN if len(styles) <= 4 else canvas.PAGE
     sheet = Canvas(width, 2.1 if len(styles) <= 4 else 3, simulated=results.study.simulated, legend=styles)
     axes = sheet.axes[0]
-    means = sorted((row for row in condition_rows(results) if row["bpp"] > 0), key=lambda row: row["bpp"])
+    points = condition_rows(results, results.encoders.curve_means)
+    means = sorted((row for row in points if row["bpp"] > 0), key=lambda row: row["bpp"])
     for series, style in styles.items():
         if rows := [(row["bpp"], row["score"], *row["ci95"]) for row in means if row["series"] == series]:
             x, y, low, high = np.array(rows).T
@@ -73,7 +75,9 @@ def overall_rates(results: Results) -> Iterator[Drawing]:
     canvas.on_the_scale(axes, "y", extent(results), 7)
     axes.grid()
     intervals = ", with 95 % intervals" * any(np.isfinite(row["ci95"][0]) for row in means)
-    how = f"means over the sources{intervals}" if means else "one line for each source"
+    sizes = {row["sources"] for row in means}
+    over = counted(min(sizes), "source") if len(sizes) == 1 else "the sources"
+    how = f"means over {over}{intervals}" if means else "one line for each source"
     yield sheet.finish("rate", f"{results.unit} against bit rate: {how}.")
 
 

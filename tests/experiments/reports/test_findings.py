@@ -1,3 +1,4 @@
+import json
 import re
 from dataclasses import replace
 
@@ -7,7 +8,7 @@ import pytest
 from benchmarks import simulated_studies, statistics_claims
 from experiments.design.framing import Frame
 from experiments.design.protocol import read_protocol
-from experiments.reports import bundle, findings, methods, results
+from experiments.reports import bundle, changes, encoder_sheets, findings, methods, results
 from experiments.reports.claims import conditions
 from experiments.reports.study import MetricScores, Source, Stimulus, Study
 from tests.experiments.reports.studies import study
@@ -65,7 +66,9 @@ def test_a_clear_study_leads_with_the_panel_then_its_encoders_and_names_the_winn
 
 def test_equal_encoders_get_what_is_ruled_out_and_what_would_decide():
     _, saving, ranking, *_ = said(simulated(by_source=0.2))
-    assert re.search(r"cannot be told apart. .* below −\d+ % or above \+\d+ %. About \d+ more sources", saving)
+    assert re.search(
+        r"cannot be told apart. .* at [−+][\d.]+ % .* from −\d+ to \+\d+ % .* About \d+ more sources", saving
+    )
     assert re.search(r"The best is among (new|jpeg) bpp=2 and (new|jpeg) bpp=2", ranking)
 
 
@@ -180,3 +183,47 @@ def test_the_methods_tell_the_screens_the_training_and_each_departure_from_the_s
         "8 observers, fewer than 15",
     ):
         assert words in text
+
+
+def test_two_sources_give_no_bound_past_the_scale_and_no_advice():
+    text = " ".join(said(simulated(2, 6, method="dsis", by_source=0.5)))
+    assert "too few to tell anything" in text and "too few to say how large" in text
+    assert not re.search("would decide|could be", text)
+
+
+def test_one_observer_is_told_why_no_bd_rate_is_claimed():
+    first, second, *_ = said(simulated(4, 1, saving=0.3))
+    assert first.startswith("There is one observer") and "no BD-rate is claimed for new" in second
+
+
+def test_a_stimulus_without_a_rate_is_named_and_the_mean_curves_keep_to_the_same_sources():
+    made = imported({"webp": 0.7}, sources=3)
+    found = results.analyse(
+        replace(made, stimuli=[replace(s, bpp=None) if s.name == "1/webp 2" else s for s in made.stimuli]), {}
+    )
+    points = encoder_sheets.condition_rows(found, found.encoders.curve_means)
+    assert [point["sources"] for point in points] == [2] * 8
+    assert re.search("no curve: 1/webp 2. The mean curves leave out 1, ", " ".join(findings.warnings(found)))
+
+
+def test_another_anchor_is_told_as_a_change_in_the_bd_rates(without_figures):
+    before, after = (
+        json.loads(bundle.render(imported({"webp": 0.8}), {"anchor": a})["summary.json"]) for a in ("jpeg", "webp")
+    )
+    assert changes.changes(before, after)[1:] == [
+        "BD-rates: from webp −20.0 % against jpeg to jpeg +25.0 % against webp."
+    ]
+
+
+def test_several_encoders_savings_are_corrected_together():
+    found = results.analyse(imported({"webp": 0.9, "avif": 0.6}, sources=8, scatter=0.05), {}).encoders
+    assert found.p["avif"] == pytest.approx(2 * found.mean_change("avif", "bd_rate").estimate.p, abs=0)
+
+
+def test_observers_who_differ_only_in_bias_add_nothing_to_the_error_of_a_bd_rate():
+    made = study("acr", {"continuous": True}, observers=6, sources=list("abcd"), noise=0.002)
+    biased = replace(
+        made, votes=[vote._replace(score=vote.score - 0.1 * int(vote.observer[1:])) for vote in made.votes]
+    )
+    mean = results.analyse(biased, {"screening": "none"}).encoders.mean_change("dctex", "bd_rate")
+    assert (mean.low, mean.high) == pytest.approx((-20, -20), abs=1)

@@ -235,7 +235,9 @@ def test_nothing_is_extrapolated_and_a_dip_is_pooled():
     assert len(found.remarks) == 2
 
 
-@pytest.mark.parametrize(("top", "uncertainty", "given"), [(4.02, 0, False), (4.4, 0, True), (4.4, 0.5, False)])
+@pytest.mark.parametrize(
+    ("top", "uncertainty", "given"), [(4.17, 0, False), (4.19, 0, True), (4.4, 0, True), (4.4, 0.5, False)]
+)
 def test_a_sliver_of_shared_quality_gives_no_bd_rate(top, uncertainty, given):
     rates = np.array([1, 2])
     found = savings.saving((rates, np.array([3, top])), (rates, np.array([4, 4.8])), 3.5, uncertainty)
