@@ -12,7 +12,8 @@ _CONTEXT = 4  # words on each side of a correction
 
 def _left_out(study: Study) -> list[str]:
     latest = {(c.study, c.subject): c.kind for c in study.changes if c.kind in ("excluded", "restored")}
-    return list(dict.fromkeys(subject for (_, subject), kind in latest.items() if kind == "excluded"))
+    out = [key for key, kind in latest.items() if kind == "excluded"]
+    return [f"{subject} (in {part})" if study.parts else subject for part, subject in out]
 
 
 def sentences(study: Study) -> list[str]:

@@ -312,3 +312,17 @@ def test_a_pool_keeps_an_anchor_of_its_own(console, owner):
         in ","
         + console.get(reverse("pool_file", args=[pool.pk, "tables/savings.csv"])).getvalue().decode().splitlines()[1]
     )
+
+
+def test_paired_studies_agree_on_what_they_share_when_one_has_more_conditions(db):
+    first = making.experiment(method="paired", qualities=(10, 30, 50, 70))
+    second = lifecycle.clone(first, None)
+    stimuli.add_conditions(second, grid(["jpeg"], "quality", [1, 95]))
+    making.drain()
+    lifecycle.open_experiment(second)
+    for study in (first, second, first, second):
+        making.take_part(making.join(study))
+    built = reports.build_pooled([first, second], first.analysis, False)
+    (finding,) = (text for text in json.loads(built["summary.json"])["findings"] if "that they share" in text)
+    assert "On the 8 stimuli" in finding
+    assert float(re.search(r"SROCC (\d\.\d+)", finding)[1]) > 0.98
