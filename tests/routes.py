@@ -101,7 +101,7 @@ def addresses(route, experiment):
     }
     variants = {
         "settings_section": [{"section": section} for section in SECTIONS],
-        "roster": [{"name": name} for name in ("observers", "payments", "links")],
+        "roster": [{"name": name} for name in ("observers", "displays", "payments", "links")],
         "report_file": [{"name": "report.html"}],
         "pool_file": [{"name": "report.html"}],
         "session": [{}, {"token": finished.sessions.get().token}],

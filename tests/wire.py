@@ -34,10 +34,9 @@ class Wire:
         """Fetch a form and send it back with its hidden fields."""
         page = self.send(path, **headers)
         hidden = dict(re.findall(r'type="hidden" name="(\w+)" value="(\w*)"', page.content.decode()))
-        headers |= {
-            "Content-Type": "application/x-www-form-urlencoded",
-            "Cookie": page.headers["Set-Cookie"].split(";")[0],
-        }
+        headers["Content-Type"] = "application/x-www-form-urlencoded"
+        if cookie := page.headers["Set-Cookie"]:
+            headers["Cookie"] = cookie.split(";")[0]
         return self.send(path, urlencode({**hidden, **fields}).encode(), **headers)
 
     def consent(self, link):

@@ -109,6 +109,7 @@ def _serving(host: str, port: int, threads: int, *, with_workers: bool) -> Itera
 
         from experiments.services import accounts
         from experiments.services.jobs import QUEUES
+        from experiments.site.lanes import Lanes
         from experiments.site.wsgi import application
 
         if host not in LOOPBACK and not settings.PUBLIC_URL:
@@ -127,6 +128,7 @@ def _serving(host: str, port: int, threads: int, *, with_workers: bool) -> Itera
             max_request_body_size=MAX_REQUEST_BYTES,
             **(proxy if settings.TRUSTED_PROXY else {}),
         )
+        server.task_dispatcher = Lanes(server.task_dispatcher)  # type: ignore[assignment]
         url = settings.PUBLIC_URL or f"http://{_reachable_name(host)}:{listener.getsockname()[1]}"
         password = accounts.create_first()
         threading.Thread(target=server.run, daemon=True).start()

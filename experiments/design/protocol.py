@@ -1,6 +1,7 @@
 """An experiment's settings, checked: how trials look, how they are planned, and who may take part."""
 
 import json
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,8 +9,9 @@ from functools import lru_cache
 from typing import Any
 
 from experiments.design.catalogue import METHODS, Method, Presentation
+from experiments.design.displays import ADMITTED
 from experiments.design.scales import Scale, scale_from
-from experiments.design.texts import TEXTS
+from experiments.design.texts import CONSENT_WITH_DEVICE, TEXTS
 from metrics.errors import ParameterError
 from metrics.parameters import Parameter, resolve
 
@@ -36,11 +38,20 @@ DISPLAY = (
     Parameter("show_distance", bool, True, "Tell the viewing distance. Needs the card or a pixel pitch."),
     Parameter("pixel_pitch_mm", float, None, "A lab screen's known pixel size, in place of the card.", 0.02, 2),
     Parameter("check_levels", bool, True, "Check that dark and light steps can be seen."),
+    Parameter(
+        "devices",
+        str,
+        "all",
+        "Who is admitted. Others are asked to come back on such a device.",
+        choices=tuple(ADMITTED),
+    ),
+    Parameter("nearest_cm", float, 0.0, "Refuse a screen so fine that it needs a nearer seat; 0 takes any.", 0, 500),
 )
 RECRUITING = (
     Parameter("open_link", bool, True, "Anyone with the link may take part. If off, personal links and kiosk only."),
-    Parameter("quota", int, 0, "The open link stops at this many observers; 0 for no limit.", 0, 1_000_000),
+    Parameter("quota", int, 0, "The open link stops here; 0 for no limit, as Prolific needs.", 0, 1_000_000),
     Parameter("id_parameter", str, "PROLIFIC_PID", "The link parameter that identifies a crowd worker."),
+    Parameter("ignore_id_case", bool, False, "IDs that differ only in upper and lower case are one person."),
     Parameter("require_id", bool, False, "Turn away a visitor whose link lacks that parameter."),
     Parameter("parameters", str, ("STUDY_ID", "SESSION_ID"), "Other link parameters to record.", many=True),
     Parameter("abandon_minutes", float, 60.0, "An observer silent for this long gives up their place.", 2, 10_080),
@@ -50,7 +61,19 @@ RECRUITING = (
     Parameter("unfit_url", str, "", "Where to go then."),
     Parameter("refused_code", str, "", "Shown when consent is refused."),
     Parameter("refused_url", str, "", "Where to go then."),
+    Parameter("failed_code", str, "", "Shown at the end to one who failed the checks, in place of the finished code."),
+    Parameter("failed_url", str, "", "Where to go then. With neither, they leave as all who finish do."),
+    Parameter("full_code", str, "", "Shown when the quota is reached."),
+    Parameter("full_url", str, "", "Where to go then."),
+    Parameter("closed_code", str, "", "Shown when the experiment is not open."),
+    Parameter("closed_url", str, "", "Where to go then."),
 )
+# Where stored settings lack these, the parameters' own defaults keep the experiment as it was.
+FOR_NEW_PROTOCOLS: dict[str, dict[str, Any]] = {
+    "display": {"devices": "computers"},
+    "recruiting": {"ignore_id_case": True},
+    "texts": {"consent": CONSENT_WITH_DEVICE},
+}
 SECTIONS = ("trial", "plan", "display", "recruiting", "texts", "questions")
 
 
@@ -124,7 +147,7 @@ def read_protocol(method_name: str, settings: Mapping[str, Any]) -> Protocol:
         method=method,
         trial=trial,
         plan=resolve("plan", PLAN, settings.get("plan", {})),
-        display=resolve("display", DISPLAY, settings.get("display", {})),
+        display=_display(settings.get("display", {})),
         recruiting=_recruiting(settings.get("recruiting", {})),
         own_texts=_texts(settings.get("texts", {})),
         questions=tuple(_question(entry) for entry in settings.get("questions", [])),
@@ -136,6 +159,28 @@ def read_protocol(method_name: str, settings: Mapping[str, Any]) -> Protocol:
 def stored_protocol(method_name: str, settings_json: str) -> Protocol:
     """Every request of an observer needs it, so it is checked once."""
     return read_protocol(method_name, json.loads(settings_json))
+
+
+def laid_over(defaults: Mapping[str, Mapping[str, Any]], settings: Mapping[str, Any]) -> dict[str, Any]:
+    """`settings`, with those of `defaults` that they lack. A section that is no table is left for `read_protocol`."""
+    own = {name: settings.get(name, {}) for name in defaults}
+    return {**settings, **{name: {**defaults[name], **own[name]} for name in own if isinstance(own[name], Mapping)}}
+
+
+def later_settings(protocol: Protocol) -> dict[str, dict[str, Any]]:
+    """Its values of the settings that a program or a file written for release 0.1.0 does not know."""
+    sections = {"display": protocol.display, "recruiting": protocol.recruiting}
+    return {name: {key: values[key] for key in FOR_NEW_PROTOCOLS[name]} for name, values in sections.items()}
+
+
+def _display(given: Mapping[str, Any]) -> dict[str, Any]:
+    display = resolve("display", DISPLAY, given)
+    nearest, pitch = display["nearest_cm"], display["pixel_pitch_mm"]
+    if nearest and not pitch and not display["calibrate"]:
+        raise ParameterError("display: nearest_cm needs the pixel size; turn on calibrate, or give the pixel pitch")
+    if pitch and (cm := round(pitch / 20 / math.tan(math.pi / 360 / display["pixels_per_degree"]))) < nearest:
+        raise ParameterError(f"display: nearest_cm would turn everybody away, since this pixel pitch needs {cm} cm")
+    return display
 
 
 def _recruiting(given: Mapping[str, Any]) -> dict[str, Any]:

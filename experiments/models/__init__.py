@@ -1,7 +1,7 @@
 """Tables and their constraints."""
 
 from experiments.models.experiment import Condition, Experiment, Score, Source, Stimulus
-from experiments.models.panel import Decision, Event, Observer, Session, Trial, Vote
+from experiments.models.panel import Decision, Display, Event, Observer, Session, Trial, Vote
 from experiments.models.studies import Change, Pool, Upload
 from experiments.models.work import Job, Report, Throttle, Worker
 
@@ -9,6 +9,7 @@ __all__ = [
     "Change",
     "Condition",
     "Decision",
+    "Display",
     "Event",
     "Experiment",
     "Job",

@@ -1,11 +1,12 @@
 """Observers, what they were shown, and what they answered."""
 
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
 from django.conf import settings
 from django.db import models
-from django.db.models import Q
+from django.db.models import Count, OuterRef, Q, Subquery
 from django.utils import timezone
 
 from experiments.models.experiment import Experiment, Stimulus
@@ -43,6 +44,7 @@ class Observer(models.Model):
     token = models.CharField(max_length=32, unique=True, default=new_token)  # their personal link
     group = models.CharField(max_length=100, blank=True)  # a site or screen type, to compare panels
     worker_id = models.CharField(max_length=200, blank=True)  # identifies a person: for payment alone
+    worker_key = models.CharField(max_length=200, blank=True)  # the same, whatever its case
     parameters = models.JSONField(default=dict)  # the link's recorded parameters: likewise
     answers = models.JSONField(default=list)  # to the questionnaire, in its order
     use = models.BooleanField(null=True)  # the latest decision: False excludes; True keeps, whatever screening says
@@ -62,6 +64,7 @@ class Observer(models.Model):
             models.UniqueConstraint(fields=["experiment", "pseudonym"], name="pseudonym_once"),
             models.UniqueConstraint(fields=["experiment", "worker_id"], condition=~Q(worker_id=""), name="worker_once"),
         ]
+        indexes = [models.Index(fields=["experiment", "worker_key"], name="worker_in_any_case")]
 
     def __str__(self) -> str:
         return self.pseudonym
@@ -93,19 +96,57 @@ class Session(models.Model):
     token = models.CharField(max_length=32, unique=True, default=new_token)
     seed = models.BigIntegerField()
     length = models.PositiveIntegerField()  # in trials
-    display = models.JSONField(default=dict)  # the screen, as the browser measured it
+    display = models.JSONField(default=dict)  # its first screen; `displays` has them all
     wordings = models.JSONField(default=list)  # each of the experiment's wordings that its page was served in
     started_at = models.DateTimeField(null=True)
     finished_at = models.DateTimeField(null=True)
 
     trials: "models.Manager[Trial]"
     events: "models.Manager[Event]"
+    displays: "DisplayQuerySet"
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["observer", "number"], name="sitting_once")]
 
     def __str__(self) -> str:
         return f"sitting {self.number}"
+
+
+class DisplayQuerySet(models.QuerySet["Display"]):
+    def by_observer(self) -> dict[int, list["Display"]]:
+        """In the order of their use, each with its `number` among the observer's and the `votes` cast on it."""
+        cast = Vote.objects.filter(trial__session=OuterRef("session"), display_key=OuterRef("key"))
+        votes = Subquery(cast.values("display_key").annotate(n=Count("pk")).values("n"))
+        found: dict[int, list[Display]] = {}
+        for display in self.annotate(cast=votes).select_related("session").order_by("pk"):
+            own = found.setdefault(display.session.observer_id, [])
+            own.append(display)
+            display.number, display.votes = len(own), display.cast or 0
+        return found
+
+
+class Display(models.Model):
+    """A screen, in one state, as the browser measured it. A change of screen or of window adds another."""
+
+    session = models.ForeignKey(Session, models.CASCADE, related_name="displays", db_index=False)
+    key = models.CharField(max_length=40, blank=True)  # chosen by the browser; release 0.1.0's pages send none
+    measured = models.JSONField(default=dict)
+    created_at = models.DateTimeField(default=timezone.now)
+
+    objects = DisplayQuerySet.as_manager()
+    number: int
+    votes: int
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["session", "key"], name="display_once")]
+
+    def __str__(self) -> str:
+        return self.key
+
+
+def most_used(displays: Sequence[Display]) -> dict[str, Any]:
+    """The measurements of the screen that has most of an observer's votes."""
+    return dict(max(displays, key=lambda display: display.votes).measured) if displays else {}
 
 
 class Trial(models.Model):
@@ -163,6 +204,7 @@ class Vote(models.Model):
     frame_ms = models.FloatField(null=True)  # the screen's refresh interval
     timing_fault = models.BooleanField(default=False)  # a timed view missed its set time by more than two frames
     replays = models.PositiveSmallIntegerField(default=0)
+    display_key = models.CharField(max_length=40, blank=True)  # no foreign key: a vote may arrive before its Display
     created_at = models.DateTimeField(default=timezone.now)
 
     objects = VoteQuerySet.as_manager()

@@ -12,8 +12,10 @@ from django.db.models import Exists, OuterRef
 
 import encoder
 from experiments import models
+from experiments.design import displays
 from experiments.design.framing import Frame
 from experiments.design.protocol import Protocol
+from experiments.models.panel import most_used
 from experiments.reports.study import (
     GROUP,
     REFERENCE,
@@ -28,6 +30,8 @@ from experiments.reports.study import (
 )
 from metrics import METRICS, Metric, signature
 
+Screens = dict[int, list[models.Display]]  # by observer
+
 MOST_THUMBNAILS = 60
 _TOOL = "From the tools file"
 _CENTRE_CROP = re.compile(r"cropped to its centre from (\d+)x(\d+)")  # all that release 0.1.0 kept of a crop
@@ -37,7 +41,8 @@ def load(experiment: models.Experiment) -> Study:
     protocol = experiment.protocol
     rows = list(experiment.stimuli.order_by("source", "condition", "pk").values(*_STIMULUS_FIELDS))
     # Votes before observers: whoever joins in between is then an observer without votes, not the reverse.
-    votes = _votes(experiment, {row["pk"]: row for row in rows})
+    screens = models.Display.objects.filter(session__observer__experiment=experiment).by_observer()
+    votes = _votes(experiment, {row["pk"]: row for row in rows}, screens)
     judged = {name for vote in votes if vote.counted for name in (vote.a, vote.b)}
     rates_reference = protocol.rates_reference and bool(judged)
 
@@ -72,7 +77,7 @@ def load(experiment: models.Experiment) -> Study:
         protocol=protocol,
         stimuli=[_stimulus(row, targets.get((row["source"], row["condition__rates_of"]))) for row in rows],
         metrics=_metrics(experiment, [row["pk"] for row in rows]),
-        observers=_observers(experiment, protocol, {vote.observer for vote in votes}),
+        observers=_observers(experiment, protocol, {vote.observer for vote in votes}, screens),
         votes=votes,
         coders=_coders(rows),
         imported=experiment.imported_opinion,
@@ -140,7 +145,8 @@ def _stimulus(row: dict[str, Any], matched: tuple[float | None, str] | None) -> 
     )
 
 
-def _votes(experiment: models.Experiment, stimuli: dict[int, dict[str, Any]]) -> list[Vote]:
+def _votes(experiment: models.Experiment, stimuli: dict[int, dict[str, Any]], screens: Screens) -> list[Vote]:
+    measured = {(s.session_id, s.key): {**s.measured, "number": s.number} for own in screens.values() for s in own}
     counted = Exists(models.Vote.objects.analysed(experiment).filter(pk=OuterRef("pk")))
     rows = (
         models.Vote.objects.cast_in(experiment)
@@ -157,22 +163,31 @@ def _votes(experiment: models.Experiment, stimuli: dict[int, dict[str, Any]]) ->
                 "counted",
             ),
             *("trial__session__number", "trial__position", "response_ms", "shown_ms", "frame_ms", "timing_fault"),
-            "replays",
+            *("replays", "trial__session", "display_key"),
         )
     )
     return [
-        Vote(observer, stimuli[a]["source__name"], stimuli[a]["name"], b and stimuli[b]["name"], *rest)
-        for observer, a, b, *rest in rows
+        Vote._make(
+            (
+                observer,
+                stimuli[a]["source__name"],
+                stimuli[a]["name"],
+                b and stimuli[b]["name"],
+                *rest,
+                "",
+                measured.get((session, key)),
+            )
+        )
+        for observer, a, b, *rest, session, key in rows
     ]
 
 
-def _observers(experiment: models.Experiment, protocol: Protocol, voters: set[str]) -> list[Observer]:
+def _observers(experiment: models.Experiment, protocol: Protocol, voters: set[str], screens: Screens) -> list[Observer]:
     decisions = models.Decision.objects.filter(observer__experiment=experiment, matter=models.Decision.Matter.USE)
     reasons = dict(decisions.order_by("pk").values_list("observer", "reason"))
-    sittings = models.Session.objects.filter(observer__experiment=experiment).order_by("-number")
-    displays, wordings = {}, defaultdict(set)
-    for observer, display, seen in sittings.values_list("observer", "display", "wordings"):
-        displays[observer] = display
+    sittings = models.Session.objects.filter(observer__experiment=experiment)
+    wordings = defaultdict(set)
+    for observer, seen in sittings.values_list("observer", "wordings"):
         wordings[observer].update(seen)
     found = []
     for row in models.Observer.objects.panel(experiment).order_by("pk"):
@@ -183,9 +198,11 @@ def _observers(experiment: models.Experiment, protocol: Protocol, voters: set[st
                 for q, answer in zip(protocol.questions, row.answers, strict=False)
                 if answer in q.choices
             }
+            own = screens.get(row.pk, [])
             panels = {GROUP: row.group, **answers} if row.group else answers
+            panels |= {k: v for k, v in displays.panels(s.measured for s in own if s.votes).items() if k not in panels}
             reason = "" if row.use is None else reasons.get(row.pk, "")
-            about = displays.get(row.pk, {}), row.wording, sorted(wordings[row.pk]) or [row.wording], row.worker_id
+            about = most_used(own), row.wording, sorted(wordings[row.pk]) or [row.wording], row.worker_id
             found.append(Observer(row.pseudonym, row.status == row.Status.FINISHED, row.use, reason, panels, *about))
     return found
 

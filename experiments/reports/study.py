@@ -84,7 +84,7 @@ class Observer:
     use: bool | None = None
     reason: str = ""
     panels: Mapping[str, str] = field(default_factory=dict)
-    display: Mapping[str, Any] = field(default_factory=dict)  # their first sitting's screen
+    display: Mapping[str, Any] = field(default_factory=dict)  # the screen with most of their votes
     wording: int = 1  # of the consent that they agreed to
     wordings: Sequence[int] = (1,)  # those that their sessions were shown in
     person: str = field(default="", repr=False)  # tells one crowd worker in two studies; it is never written out
@@ -109,6 +109,7 @@ class Vote(NamedTuple):
     timing_fault: bool = False
     replays: int = 0
     study: str = ""  # in a pool
+    display: Mapping[str, Any] | None = None  # the screen that it was cast on, with its "number" among the observer's
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from experiments.design import displays
 from experiments.reports.names import file_names
 from experiments.reports.results import Results
 from experiments.reports.study import GROUP
@@ -68,6 +69,10 @@ def _raw(results: Results) -> bytes:
     columns["sha256" if scale else "a_sha256"] = lambda vote: checksums.get(vote.a)
     if scale is None:
         columns["b_sha256"] = lambda vote: checksums.get(vote.b)
+    if any(vote.display for vote in study.votes):
+        for name in ("number", *displays.TRAITS, "width", "height", "ratio", "pixel_pitch_mm", "distance_cm"):
+            title = "display" if name == "number" else f"display_{name}"
+            columns[title] = lambda vote, name=name: (vote.display or {}).get(name)
     return csv_bytes(list(columns), ([cell(vote) for cell in columns.values()] for vote in study.votes))
 
 

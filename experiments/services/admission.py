@@ -1,22 +1,28 @@
 """Who may take part, and the plan that each is given."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from django.db.models import Count
+from django.db import connection
+from django.db.models import Q
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
-from experiments.design.plans import Item, Key, make_plan
-from experiments.models import Experiment, Observer, Session, Trial
-from experiments.services import lifecycle, names
+from experiments.design.plans import PlannedTrial, make_plan
+from experiments.design.worker_ids import folded, is_placeholder, without_stray
+from experiments.models import Experiment, Observer, Session
+from experiments.models.panel import abandoned_before
+from experiments.services import balance, lifecycle, names
 from experiments.services.errors import StateError, TurnedAwayError
-from experiments.services.locks import locked
+from experiments.services.locks import in_turn, locked
 from metrics.errors import LimitError
 
 MOST_INVITATIONS = 5_000
+_ROWS_AT_ONCE = 140  # an older SQLite takes 999 values in a statement
+_INSERT_TRIALS = (
+    "INSERT INTO experiments_trial (session_id, position, kind, source_id, a_id, b_id, break_before) VALUES"
+)
 
 
 @dataclass(frozen=True)
@@ -29,25 +35,56 @@ class Visit:
     worker_id: str = ""
     group: str = ""
     parameters: Mapping[str, str] = field(default_factory=dict)
+    unfinished: Observer | None = None  # at the kiosk: somebody who began in this browser, and may be this visitor
 
 
-def visit(token: str, query: Mapping[str, Any], remembered: str = "") -> Visit | None:
-    """What a link leads to. On the open link, a worker's id, or else the browser's cookie, tells who returns."""
-    if invited := Observer.objects.select_related("experiment").filter(token=token).first():
-        return Visit(invited.experiment, invited)
-    group = names.one_line(query.get("group", ""), 100)
-    if experiment := Experiment.objects.filter(kiosk_token=token).first():
-        return Visit(experiment, kiosk=True, group=group)
-    experiment = Experiment.objects.filter(token=token).first()
+def visit(token: str, query: Mapping[str, Any], remembered: str = "", earlier: str = "") -> Visit | None:
+    """What a link leads to. On the open link, a worker's id, or else the browser, tells who returns.
+
+    The browser has a cookie with the `remembered` observer's token, or the nonce of an `earlier` consent.
+    """
+    experiment = Experiment.objects.filter(Q(token=token) | Q(kiosk_token=token)).first()
     if experiment is None:
-        return None
+        invited = Observer.objects.select_related("experiment").filter(token=token).first()
+        return Visit(invited.experiment, invited) if invited else None
     recruiting = experiment.protocol.recruiting
-    given = {name.lower(): names.one_line(query[name], 200) for name in query}
-    given = {name: value for name, value in given.items() if "{{" not in value and "${" not in value}  # not filled in
+    given = _parameters(experiment, query)
+    group = names.one_line(given.get("group", ""), 100)
+    tokens = [_token_for(experiment, earlier)] * bool(earlier) + [remembered] * bool(remembered)
+    kiosk = token == experiment.kiosk_token
+    returning = next(
+        filter(None, (experiment.observers.filter(token=own, kiosk=kiosk).first() for own in tokens)), None
+    )
+    if kiosk:
+        lately = returning and returning.seen_at >= abandoned_before(experiment)
+        unfinished = returning if returning and lately and returning.status == Observer.Status.STARTED else None
+        return Visit(experiment, kiosk=True, group=group, unfinished=unfinished)
+    given = {name: value for name, value in given.items() if not is_placeholder(value, name)}
     worker_id = given.get(recruiting["id_parameter"].lower(), "")
-    parameters = {name: given[name.lower()] for name in recruiting["parameters"] if given.get(name.lower())}
-    known = experiment.observers.filter(**{"worker_id": worker_id} if worker_id else {"token": remembered}).first()
+    parameters = {name: given[name.lower()] for name in recruiting["parameters"] if name.lower() in given}
+    known = _worker(experiment, worker_id) if worker_id else returning
     return Visit(experiment, known, worker_id=worker_id, group=group, parameters=parameters)
+
+
+def _parameters(experiment: Experiment, query: Mapping[str, Any]) -> dict[str, str]:
+    """By their names in lower case. The last loses any stray punctuation, unless it was stored with that before."""
+    given = {name.lower(): names.one_line(query[name], 200) for name in query}
+    for name, value in list(given.items())[-1:]:
+        if (bare := without_stray(value)) != value and not is_placeholder(value, name):
+            stored = experiment.observers.filter(Q(worker_id=value) | Q(group=value)).exists()
+            given[name] = value if stored else bare
+    return given
+
+
+def _worker(experiment: Experiment, worker_id: str) -> Observer | None:
+    """Two who were admitted while case mattered each keep their own session."""
+    alike = list(experiment.observers.filter(Q(worker_key=folded(worker_id)) | Q(worker_id=worker_id)).order_by("pk"))
+    exact = [observer for observer in alike if observer.worker_id == worker_id]
+    return next(iter(exact or alike * experiment.protocol.recruiting["ignore_id_case"]), None)
+
+
+def _token_for(experiment: Experiment, nonce: str) -> str:
+    return salted_hmac("observer", f"{experiment.token}:{nonce}", algorithm="sha256").hexdigest()[:32]
 
 
 def check_door(visit: Visit) -> None:
@@ -74,10 +111,13 @@ def admit(visit: Visit, nonce: str, answers: Sequence[str] = (), wording: int = 
     `wording` is that of the form, which may have been served before a correction.
     """
     experiment = visit.experiment
-    token = salted_hmac("observer", f"{experiment.token}:{nonce}", algorithm="sha256").hexdigest()[:32]
-    with locked(experiment):
-        identity = {"worker_id": visit.worker_id} if visit.worker_id else {"token": token}
-        observer = experiment.observers.filter(**{"pk": visit.observer.pk} if visit.observer else identity).first()
+    token, worker_id = _token_for(experiment, nonce), visit.worker_id
+    identity = {"worker_id": worker_id, "worker_key": folded(worker_id)} if worker_id else {"token": token}
+    with in_turn(), locked(experiment):
+        if visit.observer or not worker_id:
+            observer = experiment.observers.filter(**{"pk": visit.observer.pk} if visit.observer else identity).first()
+        else:
+            observer = _worker(experiment, worker_id)
         if observer and observer.status != Observer.Status.INVITED:
             return observer
         check_door(visit)
@@ -123,40 +163,23 @@ def begin(observer: Observer, answers: Sequence[str] = (), wording: int = 0) -> 
     """Call it with the experiment locked, so that observers who arrive together get different subsets."""
     experiment = observer.experiment
     protocol = experiment.protocol
-    made = experiment.stimuli.exclude(image="")
-    rows = made.in_use().values_list("pk", "source", "role", "mse", "source__training")
-    items = [Item(pk, source, role, mse or 0, training) for pk, source, role, mse, training in rows]
-    observer.left_out = list(made.left_out().values_list("pk", flat=True))
+    items, observer.left_out = balance.stimuli(experiment)
     observer.wording = wording if 1 <= wording <= experiment.wording else experiment.wording
     seed = (experiment.seed << 31) + observer.pk % 2**31
-    counts = _given_out(experiment) if protocol.plan["tests"] else ({}, {})
+    counts = balance.given_out(experiment) if protocol.plan["tests"] else ({}, {})
     for number, trials in enumerate(make_plan(protocol, items, seed, *counts), start=1):
         session = Session.objects.create(observer=observer, number=number, seed=seed, length=len(trials))
-        Trial.objects.bulk_create(
-            Trial(
-                session=session,
-                position=position,
-                kind=trial.kind,
-                source_id=trial.source,
-                a_id=trial.a,
-                b_id=trial.b,
-                break_before=trial.break_before,
-            )
-            for position, trial in enumerate(trials)
-        )
+        _store(session, trials)
     observer.status, observer.answers = Observer.Status.STARTED, [names.one_line(text, 1000) for text in answers]
     observer.consented_at = observer.seen_at = timezone.now()
     observer.save(update_fields=["status", "answers", "consented_at", "seen_at", "left_out", "wording"])
 
 
-def _given_out(experiment: Experiment) -> tuple[Counter[Key], Counter[int]]:
-    """How often each test, and each source, is in the plan of an observer who holds a place."""
-    tests = Trial.objects.filter(
-        session__observer__in=Observer.objects.holding_a_place(experiment), kind=Trial.Kind.TEST
-    )
-    by_test: Counter[Key] = Counter()
-    by_source: Counter[int] = Counter()
-    for source, a, b, count in tests.values_list("source", "a", "b").annotate(count=Count("pk")):
-        by_test[tuple(sorted(item for item in (a, b) if item))] += count
-        by_source[source] += count
-    return by_test, by_source
+def _store(session: Session, trials: Sequence[PlannedTrial]) -> None:
+    """Through the ORM, this would be a third of the time for which an admission holds the lock."""
+    rows = [(session.pk, place, t.kind, t.source, t.a, t.b, t.break_before) for place, t in enumerate(trials)]
+    with connection.cursor() as cursor:
+        for start in range(0, len(rows), _ROWS_AT_ONCE):
+            batch = rows[start : start + _ROWS_AT_ONCE]
+            values = ", ".join(["(%s, %s, %s, %s, %s, %s, %s)"] * len(batch))
+            cursor.execute(f"{_INSERT_TRIALS} {values}", [value for row in batch for value in row])

@@ -25,12 +25,21 @@ def failures(scale: Scale | None, votes: QuerySet[Vote]) -> Counter[int]:
     return Counter(observer for observer, role, score, choice in rows if not _passed(scale, role, score, choice))
 
 
+def _failed(observer: Observer) -> int:
+    votes = Vote.objects.filter(trial__session__observer=observer)
+    return failures(observer.experiment.protocol.scale, votes)[observer.pk]
+
+
+def is_careless(observer: Observer) -> bool:
+    """Excluded, and with more failed checks than are allowed."""
+    return observer.use is False and _failed(observer) > observer.experiment.protocol.plan["allowed_check_failures"]
+
+
 def exclude_if_careless(observer: Observer) -> None:
     """The rule never overrides a decision that has been taken."""
     protocol = observer.experiment.protocol
     if not protocol.plan["checks"] or observer.decisions.filter(matter=Decision.Matter.USE).exists():
         return
-    failed = failures(protocol.scale, Vote.objects.filter(trial__session__observer=observer))[observer.pk]
-    if failed > (allowed := protocol.plan["allowed_check_failures"]):
+    if (failed := _failed(observer)) > (allowed := protocol.plan["allowed_check_failures"]):
         reason = f"failed {failed} of {protocol.plan['checks']} check trials, where {allowed} may be failed"
         decisions.decide(observer, Decision.Matter.USE, False, reason, by=None)

@@ -10,7 +10,7 @@ from django.db import transaction
 
 from experiments.design.framing import GRID, Rule
 from experiments.design.presets import PRESETS
-from experiments.design.protocol import SECTIONS
+from experiments.design.protocol import SECTIONS, laid_over, later_settings, read_protocol
 from experiments.design.recipes import Recipe, recipe
 from experiments.models import Experiment, Source
 from experiments.reports.settings import FOR_NEW_EXPERIMENTS, PARAMETERS, read_settings
@@ -132,6 +132,8 @@ def create(design: Mapping[str, Any], owner: User | None, name: str = "") -> Exp
         own = design[section]
         settings[section] = {**settings.get(section, {}), **own} if isinstance(own, dict) else own
     method = design.get("method", preset.method if preset else "dsis")
+    if design.get("format", FORMAT) == 1:  # it admits whom it was written to admit
+        settings = laid_over(later_settings(read_protocol(method, {})), settings)
     metrics = [str(metric) for metric in design.get("metrics", preset.metrics if preset else DEFAULT_METRICS)]
     name = name or design.get("name", "")
     experiment = lifecycle.create(name, owner, method, settings, metrics, analysis=_analysis(design))

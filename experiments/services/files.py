@@ -27,6 +27,11 @@ def store(data: bytes, extension: str) -> str:
     return default_storage.save(f"{key[:2]}/{key}.{extension.lstrip('.')}", ContentFile(data))
 
 
+def twin_of(name: str) -> str:
+    """Where a PNG's copy for browsers is kept. No row names it: it goes with the PNG, and can be made again."""
+    return f"{name}.webp"
+
+
 def read(name: str) -> bytes:
     with default_storage.open(name) as file:
         data: bytes = file.read()
@@ -66,5 +71,7 @@ def release(names: Iterable[str]) -> None:
                     batch -= set(model._default_manager.filter(**{f"{field}__in": batch}).values_list(field, flat=True))
             for name in batch:
                 default_storage.delete(name)
+                if name.endswith(".png"):
+                    default_storage.delete(twin_of(name))
 
     transaction.on_commit(delete, robust=True)

@@ -11,7 +11,7 @@ from django.utils import timezone
 from experiments.design import sittings
 from experiments.design.plans import is_judged
 from experiments.design.presets import PRESETS
-from experiments.design.protocol import Protocol, read_protocol
+from experiments.design.protocol import FOR_NEW_PROTOCOLS, Protocol, laid_over, later_settings, read_protocol
 from experiments.models import Change, Experiment, Job, Score, Stimulus
 from experiments.reports.settings import FOR_NEW_EXPERIMENTS
 from experiments.services import files, names, reporting, scoring, stimuli, tiles
@@ -49,7 +49,7 @@ def create(
     **fields: Any,
 ) -> Experiment:
     checked = {
-        "settings": read_protocol(method, settings or {}).as_settings(),
+        "settings": read_protocol(method, laid_over(FOR_NEW_PROTOCOLS, settings or {})).as_settings(),
         "metrics": scoring.checked_metrics(metrics),
         "analysis": fields.pop("analysis", dict(FOR_NEW_EXPERIMENTS)),
     }
@@ -78,10 +78,10 @@ def change_design(experiment: Experiment, sections: Mapping[str, Any], method: s
     """Replace whole sections of the settings. A new method starts from its own defaults."""
     with redesigning(experiment):
         viewing = experiment.protocol.display["pixels_per_degree"]
-        settings = dict(experiment.settings)
+        settings, kept = dict(experiment.settings), later_settings(experiment.protocol)
         if method and method != experiment.method:
             experiment.method, settings["trial"] = method, {}
-        protocol = read_protocol(experiment.method, {**settings, **sections})
+        protocol = read_protocol(experiment.method, laid_over(kept, {**settings, **sections}))
         sittings.divide(protocol, 1)  # refuses times that leave no room for a test
         experiment.settings = protocol.as_settings()
         experiment.save(update_fields=["method", "settings"])
@@ -95,7 +95,7 @@ def change_design(experiment: Experiment, sections: Mapping[str, Any], method: s
 def change_recruiting(experiment: Experiment, recruiting: Mapping[str, Any]) -> None:
     """Quotas and codes are no part of the design, so they can change while the experiment is open."""
     with locked(experiment):
-        changed = {**experiment.settings, "recruiting": recruiting}
+        changed = laid_over(later_settings(experiment.protocol), {**experiment.settings, "recruiting": recruiting})
         experiment.settings = read_protocol(experiment.method, changed).as_settings()
         experiment.save(update_fields=["settings"])
 
@@ -193,7 +193,8 @@ def clone(experiment: Experiment, owner: User | None, name: str = "", *, simulat
     """A draft with the same design and pictures, and no observers. The stored files are shared."""
     with locked(experiment):
         analysis = {setting: value for setting, value in experiment.analysis.items() if setting != "better"}
-        twin = create(name or unused_name(experiment.name), owner, experiment.method, experiment.settings, ())
+        settings = experiment.protocol.as_settings()
+        twin = create(name or unused_name(experiment.name), owner, experiment.method, settings, ())
         twin.metrics, twin.analysis, twin.simulated = experiment.metrics, analysis, simulated
         twin.save(update_fields=["metrics", "analysis", "simulated"])
         sources = _copy(experiment.sources.all(), experiment_id={experiment.pk: twin.pk})

@@ -1,12 +1,20 @@
 """Changes to one experiment take turns."""
 
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
-from django.db import transaction
+from django.db import connection, transaction
 
 from experiments.models import Experiment
 from experiments.services.errors import StateError
+
+_writing = threading.Lock()
+
+
+def in_turn() -> AbstractContextManager[object]:
+    """For the writes that come in crowds. SQLite's own waiters poll, so one of them can be passed over for seconds."""
+    return _writing if connection.vendor == "sqlite" and not connection.in_atomic_block else nullcontext()
 
 
 @contextmanager

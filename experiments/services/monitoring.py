@@ -6,14 +6,15 @@ import statistics
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from django.core.cache import cache
 from django.db.models import Count, Q, Sum
 
 from experiments.design.plans import is_judged
-from experiments.models import Decision, Event, Experiment, Observer, Session, Stimulus, Trial, Vote
-from experiments.models.panel import abandoned_before
+from experiments.models import Decision, Display, Event, Experiment, Observer, Session, Stimulus, Trial, Vote
+from experiments.models.panel import abandoned_before, most_used
 from experiments.reports import study
 from experiments.reports.settings import read_settings
 from experiments.services import checks, decisions
@@ -141,7 +142,8 @@ class Standing:
     interruptions: int
     use_reason: str
     pay_reason: str
-    display: dict[str, float]
+    display: dict[str, Any]  # the screen with most of their votes
+    displays: Sequence[Display] = ()
 
     @property
     def pay(self) -> bool:
@@ -168,7 +170,7 @@ def standings(experiment: Experiment, observers: Sequence[Observer]) -> list[Sta
         for pk, n, faults in by_observer.annotate(n=Count("pk"), faults=Count("pk", filter=Q(timing_fault=True)))
     }
     trials = dict(sittings.values_list("observer").annotate(Sum("length")))
-    displays = dict(sittings.filter(number=1).values_list("observer", "display"))
+    displays = Display.objects.filter(session__in=sittings).by_observer()
     events = dict(Event.objects.filter(session__in=sittings).values_list("session__observer").annotate(Count("pk")))
     decided = Decision.objects.filter(observer__in=observers).order_by("pk").values_list("observer", "matter", "reason")
     reasons = {(pk, matter): reason for pk, matter, reason in decided}
@@ -190,7 +192,8 @@ def standings(experiment: Experiment, observers: Sequence[Observer]) -> list[Sta
             interruptions=events.get(observer.pk, 0),
             use_reason=reasons.get((observer.pk, "use"), ""),
             pay_reason=reasons.get((observer.pk, "pay"), ""),
-            display=displays.get(observer.pk, {}),
+            display=most_used(displays.get(observer.pk, ())),
+            displays=displays.get(observer.pk, ()),
         )
         for observer in observers
     ]

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from experiments.design.displays import TRAITS
 from experiments.models import Experiment, Observer, Session
 from experiments.services import monitoring
 from experiments.services.sessions import DISPLAY_FIELDS
@@ -27,7 +28,7 @@ def observers_csv(experiment: Experiment) -> bytes:
     header += [f"display_{name}" for name in DISPLAY_FIELDS]
     questions = experiment.protocol.questions
     header += [f"q{number}: {question.text}" for number, question in enumerate(questions, start=1)]
-    header += ["consent_wording", "session_wordings"]
+    header += ["consent_wording", "session_wordings", *(f"display_{name}" for name in TRAITS), "displays"]
     wordings = defaultdict(set)
     for observer, seen in Session.objects.filter(observer__experiment=experiment).values_list("observer", "wordings"):
         wordings[observer].update(seen)
@@ -39,10 +40,23 @@ def observers_csv(experiment: Experiment) -> bytes:
             *(row.display.get(name) for name in DISPLAY_FIELDS),
             *(row.observer.answers or [""] * len(questions)),
             *(row.observer.wording, " ".join(map(str, sorted(wordings[row.observer.pk])))),
+            *(row.display.get(name) for name in TRAITS),
+            len(row.displays),
         ]
         for row in _standings(experiment, "pk")
     ]
     return csv_bytes(header, rows)
+
+
+def displays_csv(experiment: Experiment) -> bytes:
+    names = (*TRAITS, *DISPLAY_FIELDS)
+    rows = [
+        [row.observer.pseudonym, display.number, display.session.number, display.votes]
+        + [display.measured.get(name) for name in names]
+        for row in _standings(experiment, "pk")
+        for display in row.displays
+    ]
+    return csv_bytes(["observer", "display", "sitting", "votes", *(f"display_{name}" for name in names)], rows)
 
 
 def payments_csv(experiment: Experiment) -> bytes:

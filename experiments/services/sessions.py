@@ -7,14 +7,17 @@ from typing import Any, TypeGuard
 from django.db import transaction
 from django.utils import timezone
 
-from experiments.models import Event, Experiment, Observer, Session, Trial, Vote
+from experiments.design import displays
+from experiments.models import Display, Event, Experiment, Observer, Session, Trial, Vote
 from experiments.models.panel import abandoned_before
 from experiments.services import checks, names, pairing
+from experiments.services.locks import in_turn
 from metrics.errors import ParameterError
 
 LOOK_AHEAD = 4  # trials whose pictures a browser may hold
+MOST_LISTED = 50  # trials that it may know of, where their pictures are fixed in advance
 SEEN_PRECISION = timedelta(minutes=1)
-DISPLAY_FIELDS = ("width", "height", "ratio", "pixel_pitch_mm", "distance_cm", "frame_ms", "level_attempts")
+DISPLAY_FIELDS = displays.NUMBERS
 
 
 def current(observer: Observer) -> Session:
@@ -52,16 +55,18 @@ def mark_seen(observer_id: int, seen_at: datetime) -> None:
     if timezone.now() - seen_at > SEEN_PRECISION:
         observer = Observer.objects.filter(pk=observer_id)
         if not is_shut_out(observer.select_related("experiment").get()):
-            observer.update(seen_at=timezone.now())
+            with in_turn():
+                observer.update(seen_at=timezone.now())
 
 
-def upcoming(session: Session, start: int = 0) -> list[Trial]:
+def upcoming(session: Session, start: int = 0, count: int = LOOK_AHEAD) -> list[Trial]:
     """The next few unanswered trials from `start` on, as far as their pictures are known."""
     protocol = session.observer.experiment.protocol
     unanswered = session.trials.filter(vote=None).order_by("position")
+    count = LOOK_AHEAD if protocol.pair_design in ("sort", "adaptive") else max(1, min(count, MOST_LISTED))
     ready: list[Trial] = []
-    for trial in unanswered[: 2 * LOOK_AHEAD]:  # a browser may be ahead by the votes that are on their way
-        if len(ready) == LOOK_AHEAD or (trial.a_id is None and not pairing.fill(session, trial, protocol)):
+    for trial in unanswered[: count + LOOK_AHEAD]:  # a browser may be ahead by the votes that are on their way
+        if len(ready) == count or (trial.a_id is None and not pairing.fill(session, trial, protocol)):
             break
         if trial.position >= start:
             ready.append(trial)
@@ -69,17 +74,37 @@ def upcoming(session: Session, start: int = 0) -> list[Trial]:
     return ready
 
 
+def originals(session: Session) -> list[int]:
+    """For each trial, the first that shows the same original. Empty if the method announces none."""
+    if "reference" not in session.observer.experiment.protocol.presentation.slots:
+        return []
+    first: dict[int, int] = {}
+    rows = session.trials.order_by("position").values_list("source", "position")
+    return [first.setdefault(source, position) for source, position in rows]
+
+
 def record_wording(session: Session) -> None:
     """As its page is served. A reload after a correction adds the new one."""
     if (wording := session.observer.experiment.wording) not in session.wordings:
         session.wordings.append(wording)
-        session.save(update_fields=["wordings"])
+        with in_turn():
+            session.save(update_fields=["wordings"])
 
 
 def record_display(session: Session, measured: Mapping[str, Any]) -> None:
-    numbers = {name: measured.get(name) for name in DISPLAY_FIELDS}
-    display = {name: value for name, value in numbers.items() if is_number(value, 0, 100_000)}
-    Session.objects.filter(pk=session.pk).update(display=display, started_at=session.started_at or timezone.now())
+    """Votes name their screen by its `key`. Sending one again changes nothing."""
+    display = {name: measured[name] for name in displays.NUMBERS if is_number(measured.get(name), 0, 100_000)}
+    display |= {name: measured[name] for name, known in displays.TRAITS.items() if measured.get(name) in known}
+    if session.displays.count() >= 20 * session.length:  # a stuck browser must not fill the database
+        return
+    row = Display(session=session, key=display_key(measured.get("key")), measured=display)
+    with in_turn(), transaction.atomic():
+        Display.objects.bulk_create([row], ignore_conflicts=True)
+        Session.objects.filter(pk=session.pk, started_at=None).update(display=display, started_at=timezone.now())
+
+
+def display_key(sent: Any) -> str:
+    return names.one_line(sent, 40) if isinstance(sent, str) else ""
 
 
 def is_number(value: Any, low: float, high: float) -> TypeGuard[float]:
@@ -104,7 +129,7 @@ def finish_if_complete(session: Session) -> None:
     if session.finished_at or Vote.objects.filter(trial__session=session).count() < session.length:
         return
     observer, now = session.observer, timezone.now()
-    with transaction.atomic():
+    with in_turn(), transaction.atomic():
         if Session.objects.filter(pk=session.pk, finished_at=None).update(finished_at=now):
             if not observer.sessions.filter(finished_at=None).exists():
                 Observer.objects.filter(pk=observer.pk).update(status=Observer.Status.FINISHED, finished_at=now)

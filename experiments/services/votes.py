@@ -11,6 +11,7 @@ from experiments.design.catalogue import Presentation
 from experiments.design.protocol import Protocol, stored_protocol
 from experiments.models import Session, Trial
 from experiments.services import sessions
+from experiments.services.locks import in_turn
 from metrics.errors import ParameterError
 
 _ASSUMED_FRAME_MS = 1000 / 60
@@ -26,9 +27,9 @@ _FIND_TRIAL = """
 """
 _INSERT = """
     INSERT INTO experiments_vote
-        (trial_id, score, choice, response_ms, shown_ms, frame_ms, timing_fault, replays, created_at)
+        (trial_id, score, choice, response_ms, shown_ms, frame_ms, timing_fault, replays, display_key, created_at)
     VALUES (%(trial)s, %(score)s, %(choice)s, %(response_ms)s, %(shown_ms)s, %(frame_ms)s, %(timing_fault)s,
-        %(replays)s, %(now)s)
+        %(replays)s, %(display)s, %(now)s)
     ON CONFLICT (trial_id) DO NOTHING
 """
 
@@ -48,7 +49,8 @@ def cast(session_token: str, ballot: Mapping[str, Any]) -> None:
         raise ParameterError("this trial has not been shown yet")
     protocol = stored_protocol(method, settings)
     vote = {"trial": trial_id, **_answer(protocol, ballot), **_timing(protocol.presentation, ballot)}
-    with connection.cursor() as cursor:
+    vote["display"] = sessions.display_key(ballot.get("display"))
+    with in_turn(), connection.cursor() as cursor:
         cursor.execute(_INSERT, {**vote, "now": connection.ops.adapt_datetimefield_value(timezone.now())})
     sessions.mark_seen(observer_id, seen_at if timezone.is_aware(seen_at) else timezone.make_aware(seen_at))
     if position == length - 1:

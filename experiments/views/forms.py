@@ -8,7 +8,7 @@ from django.http import QueryDict
 
 from metrics.parameters import Parameter
 
-_WORDS = {"url": "URL", "id": "ID", "mm": "(mm)", "psnr": "PSNR", "qp": "QP", "sd": "SD"}
+_WORDS = {"url": "URL", "id": "ID", "mm": "(mm)", "cm": "(cm)", "psnr": "PSNR", "qp": "QP", "sd": "SD"}
 
 
 def label_of(name: str) -> str:

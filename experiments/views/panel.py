@@ -14,6 +14,7 @@ from experiments.views import access
 from experiments.views.pages import download, link_to, page_of, render_tab, telling, user_of, whole_number
 
 EVENTS_SHOWN = 100
+_ROSTERS = {"observers": rosters.observers_csv, "displays": rosters.displays_csv, "payments": rosters.payments_csv}
 _VERDICTS = {"yes": True, "no": False}
 
 
@@ -93,8 +94,8 @@ def roster(request: HttpRequest, experiment: Experiment, name: str) -> HttpRespo
         content = csv_bytes(
             ["observer", "group", "link"], [(o.pseudonym, o.group, link_to(request, o.token)) for o in invited]
         )
-    elif name in ("observers", "payments"):
-        content = (rosters.observers_csv if name == "observers" else rosters.payments_csv)(experiment)
+    elif name in _ROSTERS:
+        content = _ROSTERS[name](experiment)
     else:
         raise Http404
     return download(experiment, f"{name}.csv", content, "text/csv; charset=utf-8")

@@ -14,14 +14,12 @@ from django.shortcuts import redirect
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST, require_safe
 
+from experiments.design.displays import ADMITTED
 from experiments.models import Observer, Session, Trial
-from experiments.services import sessions, votes
+from experiments.services import checks, delivery, sessions, votes
 from experiments.views import access
 from experiments.views.joining import last_page, render_observer
-from experiments.views.pages import stored_file
 from metrics.errors import MidgreyError, ParameterError
-
-_PICTURE_FIELDS = {"reference": "source__image", "a": "a__image", "b": "b__image"}
 
 
 def _body(request: HttpRequest) -> dict[str, Any]:
@@ -38,6 +36,14 @@ def _refusal(error: MidgreyError) -> JsonResponse:
     return JsonResponse({"error": str(error)}, status=400)
 
 
+def _way_out(observer: Observer) -> str:
+    if observer.status != Observer.Status.FINISHED:
+        return "unfit"
+    recruiting = observer.experiment.protocol.recruiting
+    told_apart = recruiting["failed_code"] or recruiting["failed_url"]
+    return "failed" if told_apart and checks.is_careless(observer) else "thanks"
+
+
 @access.observer
 @require_safe
 def page(request: HttpRequest, session: Session) -> HttpResponse:
@@ -45,9 +51,7 @@ def page(request: HttpRequest, session: Session) -> HttpResponse:
     experiment = observer.experiment
     sessions.finish_if_complete(session)
     if observer.status != Observer.Status.STARTED:
-        return last_page(
-            request, experiment, "thanks" if observer.status == Observer.Status.FINISHED else "unfit", observer
-        )
+        return last_page(request, experiment, _way_out(observer), observer)
     if sessions.is_shut_out(observer):
         return last_page(request, experiment, "closed", observer, status=403)
     if (due := sessions.current(session.observer)) != session:
@@ -62,6 +66,8 @@ def page(request: HttpRequest, session: Session) -> HttpResponse:
     config = {
         "length": session.length,
         "lookAhead": sessions.LOOK_AHEAD,
+        "listed": sessions.MOST_LISTED,
+        "originals": sessions.originals(session),
         "presentation": asdict(protocol.presentation),
         "gapSeconds": protocol.plan["gap_seconds"],
         "scale": protocol.scale and asdict(protocol.scale),
@@ -75,6 +81,9 @@ def page(request: HttpRequest, session: Session) -> HttpResponse:
             "levels": display["check_levels"],
             "pixelPitch": display["pixel_pitch_mm"],
             "pixelsPerDegree": display["pixels_per_degree"],
+            "devices": ADMITTED[display["devices"]],
+            "otherDevice": protocol.texts.get(display["devices"]),
+            "nearestCm": display["nearest_cm"],
         },
         "texts": protocol.texts,
     }
@@ -85,10 +94,11 @@ def page(request: HttpRequest, session: Session) -> HttpResponse:
 @require_POST
 def trials(request: HttpRequest, session: Session) -> JsonResponse:
     try:
-        start = _body(request).get("start", 0)
+        body = _body(request)
     except MidgreyError as error:
         return _refusal(error)
-    ready = sessions.upcoming(session, start if isinstance(start, int) else 0) if sessions.may_continue(session) else []
+    asked = {name: body[name] for name in ("start", "count") if isinstance(body.get(name), int)}
+    ready = sessions.upcoming(session, **asked) if sessions.may_continue(session) else []
     if not ready:
         sessions.finish_if_complete(session)
     listed = [
@@ -99,13 +109,13 @@ def trials(request: HttpRequest, session: Session) -> JsonResponse:
     return JsonResponse({"trials": listed, "over": over, "started": session.started_at is not None})
 
 
-@access.observer
+@access.link_holder
 @require_safe
-def picture(request: HttpRequest, session: Session, position: int, slot: str) -> HttpResponseBase:
-    if slot not in session.observer.experiment.protocol.presentation.slots:
+def picture(request: HttpRequest, token: str, position: int, slot: str) -> HttpResponse:
+    found = delivery.picture(token, position, slot, webp="image/webp" in request.headers.get("Accept", ""))
+    if found is None:
         raise Http404
-    names = session.trials.values_list(_PICTURE_FIELDS[slot], flat=True)
-    return stored_file(names.filter(position=position).first() or "", "image/png")
+    return HttpResponse(found[0], content_type=found[1], headers={"Cache-Control": "no-transform"})
 
 
 @access.link_holder

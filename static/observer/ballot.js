@@ -1,11 +1,15 @@
 // The buttons or the slider that an observer answers with, and their keys.
+import { digitOfKey } from "./digits.js";
 import { element } from "./elements.js";
+
+const STEPS = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 };
 
 export class Ballot {
   #root = document.getElementById("ballot");
   #keys = new Map();
   #controls = [];
   #slider = null;
+  #confirmed = false;
   /** {value, time} once an answer is given. It can change until the trial ends. */
   answer = null;
   flips = 0;
@@ -14,7 +18,7 @@ export class Ballot {
     const { scale, texts, presentation } = config;
     if (!scale) this.#addPair(config);
     else if (scale.continuous) this.#addSlider(scale, texts);
-    else scale.labels.forEach((label, index) => this.#addChoice(scale.lowest + index, label, keyOf(scale, index)));
+    else this.#addGrades(scale);
     if (!presentation.timed && presentation.views.length > 1) {
       this.#root.append(this.#button(texts.flip, texts.flip_key, [" ", "ArrowUp"], () => this.flips++));
     }
@@ -24,6 +28,7 @@ export class Ballot {
   reset() {
     this.answer = null;
     this.flips = 0;
+    this.#confirmed = false;
     this.#mark(null);
     if (this.#slider) {
       this.#slider.value = (Number(this.#slider.min) + Number(this.#slider.max)) / 2;
@@ -42,25 +47,37 @@ export class Ballot {
 
   #press(event) {
     if (document.getElementById("stage").hidden || event.ctrlKey || event.metaKey || event.altKey) return;
-    // By the key's place too: on a French keyboard the digits need Shift.
-    const action = this.#keys.get(event.key) ?? this.#keys.get(event.code.replace(/^(Digit|Numpad)(?=\d)/, ""));
+    const action = this.#keys.get(digitOfKey(event)) ?? this.#keys.get(event.key);
     if (!action) return;
     event.preventDefault();
-    if (!event.repeat) action(event);
+    if (!event.repeat || (this.#slider && event.key in STEPS)) action(event);
   }
 
   #button(label, keyLabel, keys, act) {
-    const button = element("button", { type: "button" }, element("kbd", {}, keyLabel), element("span", { dir: "auto" }, label));
+    const button = element("button", { type: "button" }, numbered(keyLabel), element("span", { dir: "auto" }, label));
     button.addEventListener("click", act);
     for (const key of keys) this.#keys.set(key, (event) => button.disabled || act(event));
     return button;
   }
 
-  #addChoice(value, label, key, keyLabel = key) {
+  #addChoice(value, label, key, keyLabel) {
     const button = this.#button(label, keyLabel, [key], (event) => this.#give(value, button, event));
     button.value = value;
     this.#controls.push(button);
     this.#root.append(button);
+  }
+
+  /** A digit gives its own grade. The arrows move among all the grades, from the middle, and Enter gives one. */
+  #addGrades(scale) {
+    for (const { grade, number, label } of gradesOf(scale)) this.#addChoice(grade, label, grade, number);
+    const buttons = this.#controls;
+    const place = () => buttons.indexOf(document.activeElement);
+    for (const [key, step] of Object.entries(STEPS)) {
+      const first = Math[step > 0 ? "ceil" : "floor"]((buttons.length - 1) / 2);
+      this.#keys.set(key, () => buttons[place() < 0 ? first : place() + step]?.focus({ focusVisible: true }));
+    }
+    this.#keys.set("Enter", () => buttons[place()]?.click());
+    this.#root.classList.toggle("many", buttons.length > 6);
   }
 
   #addPair({ texts, tie }) {
@@ -72,25 +89,39 @@ export class Ballot {
   #addSlider(scale, texts) {
     const range = { min: scale.lowest, max: scale.lowest + scale.labels.length - 1, step: 0.01 };
     const slider = (this.#slider = element("input", { type: "range", ariaLabel: texts.question, ...range }));
-    const set = (value) => {
+    let dragging = false;
+    // A timed picture outlasts the answer, which then follows the thumb; but the trial does not end in mid-drag.
+    const follow = (event) => this.#confirmed && (dragging ? (this.answer = null) : this.#give(Number(slider.value), confirm, event));
+    const set = (value, event) => {
       if (slider.disabled) return;
       slider.value = value;
       slider.classList.add("set");
+      follow(event);
     };
-    for (const kind of ["input", "pointerdown"]) slider.addEventListener(kind, () => set(slider.value));
-    slider.addEventListener("keydown", (event) => {
-      const step = { ArrowLeft: -0.1, ArrowDown: -0.1, ArrowRight: 0.1, ArrowUp: 0.1 }[event.key];
-      if (!step) return;
-      event.preventDefault();
-      set(Number(slider.value) + step);
+    slider.addEventListener("input", (event) => set(slider.value, event));
+    slider.addEventListener("pointerdown", (event) => {
+      dragging = true;
+      set(slider.value, event);
     });
-    scale.labels.forEach((_, index) => this.#keys.set(keyOf(scale, index), () => set(scale.lowest + index)));
+    for (const kind of ["pointerup", "pointercancel", "keydown"]) {
+      addEventListener(kind, (event) => {
+        if (!dragging) return;
+        dragging = false;
+        follow(event);
+      });
+    }
+    for (const [key, step] of Object.entries(STEPS)) this.#keys.set(key, (event) => set(Number(slider.value) + step / 10, event));
+    const grades = gradesOf(scale);
+    for (const { grade } of grades) this.#keys.set(grade, (event) => set(grade, event));
     const confirm = this.#button(texts.confirm, "↵", ["Enter"], (event) => {
-      if (slider.classList.contains("set")) this.#give(Number(slider.value), confirm, event);
+      this.#confirmed = slider.classList.contains("set");
+      follow(event);
     });
-    const labels = scale.labels.map((label, index) => element("span", { dir: "auto" }, element("kbd", {}, keyOf(scale, index)), label));
-    const holder = element("div", { className: "slider" }, slider, element("div", {}, ...labels));
-    holder.style.setProperty("--grades", labels.length);
+    const labels = (className, shown) =>
+      element("div", { className }, ...shown.map(({ number, label }) => element("span", { dir: "auto" }, numbered(number), element("span", {}, label))));
+    const legend = labels("legend", grades.filter(({ label }) => label));
+    const holder = element("div", { className: "slider" }, slider, labels("marks", grades), legend);
+    holder.style.setProperty("--grades", grades.length);
     this.#controls.push(slider, confirm);
     this.#root.append(holder, confirm);
   }
@@ -98,6 +129,7 @@ export class Ballot {
   #give(value, button, event) {
     this.answer = { value, time: event.timeStamp };
     this.#mark(button);
+    if (!this.#slider && this.#controls.includes(document.activeElement)) button.focus(); // one mark, not two
   }
 
   #mark(chosen) {
@@ -105,8 +137,13 @@ export class Ballot {
   }
 }
 
-/** A grade's own number where that is one key; otherwise the keyboard's top row, from the left. */
-export function keyOf(scale, index) {
-  const digits = scale.lowest >= 0 && scale.lowest + scale.labels.length <= 10;
-  return digits ? String(scale.lowest + index) : "1234567890-"[index];
+const numbered = (text) => element("kbd", { dir: "ltr" }, text);
+
+/** A grade goes by its own number everywhere. A label that only repeats the number is left out. */
+export function gradesOf(scale) {
+  return scale.labels.map((label, index) => {
+    const grade = scale.lowest + index;
+    const repeats = label.trim() !== "" && Number(label.replace("−", "-")) === grade;
+    return { grade, number: String(grade).replace("-", "−"), label: repeats ? "" : label };
+  });
 }

@@ -20,17 +20,18 @@ export function showStage() {
   document.getElementById("stage").hidden = false;
 }
 
-/** Show `content` with a button for each label. Resolves to the index of the one pressed; Enter presses the first. */
+/** Show `content` with a button for each label. Resolves to the index of the one pressed; Enter presses the first, unless that is null. */
 export function ask(content, ...labels) {
-  const buttons = labels.map((label, index) => element("button", { className: index ? "" : "first" }, label));
+  const buttons = labels.map((label, index) => element("button", { className: index ? "" : "first", hidden: !label }, label));
   const form = element("form", {}, ...content, element("p", { className: "buttons" }, ...buttons));
   showPanel(form);
+  scrollTo(0, 0);
   (form.querySelector("input") ?? buttons[0]).focus({ preventScroll: true });
   return new Promise((resolve) => {
     form.addEventListener("keydown", (event) => {
       if (event.key !== "Enter" || (event.target.tagName === "BUTTON" && !event.repeat)) return;
       event.preventDefault();
-      if (!event.repeat) resolve(0); // a key held down from the last panel skips nothing
+      if (!event.repeat && labels[0]) resolve(0); // a key held down from the last panel skips nothing
     });
     form.addEventListener("submit", (event) => {
       event.preventDefault();

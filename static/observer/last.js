@@ -2,7 +2,10 @@
 import { Outbox } from "./outbox.js";
 
 const outbox = new Outbox(location.pathname);
+const onward = document.querySelector("meta[name=onward]");
 if (!outbox.empty) {
   await outbox.drained();
   location.reload();
+} else if (onward) {
+  location.replace(onward.content);
 }

@@ -10,10 +10,13 @@ export async function post(url, content) {
     method: "POST",
     headers: { "Content-Type": "application/json" },
     body: JSON.stringify(content),
+    priority: "high",
     signal: AbortSignal.timeout(20000),
   });
   return { status: response.status, body: await response.json().catch(() => null) };
 }
+
+export const newKey = () => `${Date.now().toString(36)}${Math.random().toString(36).slice(2, 10)}`;
 
 function stored() {
   try {
@@ -46,6 +49,11 @@ export class Outbox {
     while (!this.empty) await this.settled.wait(1000);
   }
 
+  /** Pictures wait for this, so that votes have the line first. They do not wait for votes that cannot be sent. */
+  async sent() {
+    while (!this.empty && !this.failures) await this.settled.wait(250);
+  }
+
   hasVote(position) {
     return this.#entries.has(this.#key(`vote:${position}`));
   }
@@ -55,7 +63,7 @@ export class Outbox {
   }
 
   note(content) {
-    const key = `${Date.now().toString(36)}${Math.random().toString(36).slice(2, 10)}`;
+    const key = newKey();
     this.#add(`note:${key}`, "notes", { ...content, key });
   }
 

@@ -1,48 +1,134 @@
-// The observer's screen: full screen, whether the pictures fit, its size, its levels, and changes to it.
-import { ask, element, paragraph } from "./elements.js";
+// The observer's screen: whether it will do, the record of it that each vote names, and changes to it.
+import { Unfit, calibrate } from "./calibration.js";
+import { device, engine, hasHiddenZoom, screenSignature } from "./device.js";
+import { ask, paragraph } from "./elements.js";
+import { newKey } from "./outbox.js";
+import { measureFrame } from "./trial.js";
 import { sleep } from "./waiting.js";
 
-const CARD_MM = 85.6; // ISO/IEC 7810 ID-1
-const LEVELS = [[0, 12], [255, 245], [8, 18], [247, 239]]; // a square's ground, and its digit
-
-/** The observer has said that they have no screen that will do. */
-export class Unfit extends Error {}
-
-const geometry = () => `${innerWidth} ${innerHeight} ${devicePixelRatio} ${visualViewport.scale}`;
+const geometry = () => `${innerWidth} ${innerHeight} ${visualViewport.scale} ${screenSignature()}`;
+const inFullScreen = () => Boolean(document.fullscreenElement);
 
 export class Screen {
   #accepted = null;
+  /** What this browser knows of the sitting: each screen's calibration by its signature, and the last record sent. */
+  #known = { calibrations: {}, last: null };
+  #name;
+  #leftFullScreen = false;
+  frameMs = null;
 
-  constructor(config, stage) {
-    Object.assign(this, { config, stage, texts: config.texts });
+  constructor(config, stage, outbox) {
+    Object.assign(this, { config, stage, outbox, texts: config.texts });
+    this.#name = `midgrey-screen:${outbox.base}`;
+    document.addEventListener("fullscreenchange", () => (this.#leftFullScreen ||= !inFullScreen()));
+    try {
+      this.#known = JSON.parse(localStorage.getItem(this.#name)) ?? this.#known;
+    } catch {
+      // With storage switched off, a reload measures the screen again.
+    }
+  }
+
+  /** The key of the record that describes the screen as it is now. */
+  get key() {
+    return this.#known.last.key;
+  }
+
+  get admitted() {
+    return this.config.display.devices.includes(device);
+  }
+
+  /** They can still open their link on another device, unless they give up. */
+  async turnAway() {
+    this.#record({});
+    await ask([paragraph(this.config.display.otherDevice)], null, this.texts.give_up);
+    throw new Unfit();
   }
 
   /** Call it on a key press or a click, which full screen needs. Resolves to whether the pictures fit. */
   async prepare() {
+    const { calibrations } = this.#known;
+    const { display } = this.config;
+    let fits = await this.#fit();
+    while (!calibrations[screenSignature()]) {
+      const signature = screenSignature();
+      const takesSteps = display.levels || (display.pixelPitch ? display.distance : display.card);
+      if (takesSteps && Object.keys(calibrations).length) await ask([paragraph(this.texts.new_screen)], this.texts.continue);
+      const measured = await calibrate(this.config, (refused) => this.#record(refused));
+      if (signature === screenSignature() && !hasHiddenZoom()) calibrations[signature] = measured;
+      if (takesSteps) fits = await this.#fit();
+    }
+    const calibration = calibrations[screenSignature()];
+    this.frameMs = await measureFrame();
+    this.#record(calibration);
+    return fits;
+  }
+
+  forget() {
+    try {
+      localStorage.removeItem(this.#name);
+    } catch {
+      // It was never stored.
+    }
+  }
+
+  async #fit() {
     const { display, largest } = this.config;
+    const { texts } = this;
     for (;;) {
-      if (display.fullScreen && !document.fullscreenElement) {
-        await document.documentElement.requestFullscreen?.({ navigationUI: "hide" }).catch(() => {});
+      if (display.fullScreen && !inFullScreen()) {
+        const entering = document.documentElement.requestFullscreen?.({ navigationUI: "hide" }).catch(() => {});
+        await Promise.race([entering, sleep(3000)]); // some desktops never answer
       }
       for (let before; before !== geometry(); await sleep(display.fullScreen ? 250 : 0)) before = geometry(); // it may slide in
-      const { needed, available, fits } = this.stage.room(largest);
-      const pinched = Math.abs(visualViewport.scale - 1) > 0.001;
-      if (!pinched && (fits || !display.mustFit)) {
-        this.#accepted = { geometry: geometry(), full: Boolean(document.fullscreenElement) };
+      const { needed, available, fits, fitsZoomedOut } = this.stage.room(largest);
+      let told;
+      if (hasHiddenZoom()) told = [texts.page_zoom];
+      else if (Math.abs(visualViewport.scale - 1) > 0.001) told = [texts.zoomed];
+      else if (!fits && display.mustFit) {
+        told = [texts.fit];
+        if (fitsZoomedOut && device === "computer" && engine !== "WebKit") told.push(texts.zoom_out);
+        if (device !== "computer" && needed[0] <= available[1] && needed[1] <= available[0]) told.push(texts.turn);
+      } else {
+        this.#accepted = { geometry: geometry(), full: inFullScreen() };
         return fits;
       }
       const sizes = { needed: needed.join(" × "), available: available.join(" × ") };
-      if (await ask([paragraph(pinched ? this.texts.zoomed : this.texts.fit, sizes)], this.texts.retry, this.texts.give_up)) {
+      if (await ask(told.map((text) => paragraph(text, sizes)), texts.retry, texts.give_up)) {
+        this.#record({});
         throw new Unfit();
       }
     }
   }
 
+  /** A new record, unless the last one still holds. */
+  #record(calibration) {
+    const { last } = this.#known;
+    const [width, height] = this.stage.room(this.config.largest).available;
+    const full_screen = this.#fullScreenSince(last?.measured.full_screen ?? "never");
+    const measured = { ...calibration, width, height, ratio: devicePixelRatio, engine, device, full_screen };
+    if (JSON.stringify(measured) === JSON.stringify(last?.measured)) return;
+    this.#known.last = { key: newKey(), measured };
+    this.outbox.note({ display: { ...measured, frame_ms: this.frameMs, key: this.key } });
+    try {
+      localStorage.setItem(this.#name, JSON.stringify(this.#known));
+    } catch {
+      // It lasts as long as the page.
+    }
+  }
+
+  #fullScreenSince(before) {
+    const left = this.#leftFullScreen;
+    this.#leftFullScreen = false;
+    if (before === "never") return inFullScreen() ? "had" : "never";
+    if (!inFullScreen()) return "lost";
+    return left || before === "lost" ? "regained" : before;
+  }
+
   /** What has changed since `prepare`, if anything. */
   get trouble() {
     if (document.hidden) return "hidden";
-    if (this.#accepted.full && !document.fullscreenElement) return "full_screen";
-    return this.#accepted.geometry === geometry() ? null : "zoom";
+    if (this.#accepted.full && !inFullScreen()) return "full_screen";
+    return this.#accepted.geometry === geometry() && !hasHiddenZoom() ? null : "zoom";
   }
 
   /** Abort `controller` with the kind of trouble, as soon as there is any. */
@@ -53,48 +139,5 @@ export class Screen {
     for (const target of [window, visualViewport]) target.addEventListener("resize", look, options);
     matchMedia(`(resolution: ${devicePixelRatio}dppx)`).addEventListener("change", look, options);
     look();
-  }
-
-  /** The steps before a sitting. Resolves to what they measured. */
-  async examine() {
-    const { display } = this.config;
-    const measured = { pixel_pitch_mm: display.pixelPitch ?? (display.card ? await this.#measureWithCard() : null) };
-    if (display.distance && measured.pixel_pitch_mm) {
-      const mm = measured.pixel_pitch_mm / (2 * Math.tan(Math.PI / 360 / display.pixelsPerDegree));
-      measured.distance_cm = Math.round(mm / 10);
-      await ask([paragraph(this.texts.distance, { cm: measured.distance_cm, inches: Math.round(mm / 25.4) })], this.texts.continue);
-    }
-    if (display.levels) measured.level_attempts = await this.#readLevels();
-    const [width, height] = this.stage.room(this.config.largest).available;
-    return { ...measured, width, height, ratio: devicePixelRatio };
-  }
-
-  async #measureWithCard() {
-    const card = element("div", { className: "bank-card" });
-    const slider = element("input", { type: "range", min: 120, max: 760, value: 324, ariaLabel: this.texts.card });
-    const resize = () => (card.style.width = `${slider.value}px`);
-    slider.addEventListener("input", resize);
-    resize();
-    await ask([paragraph(this.texts.card), slider, card], this.texts.continue);
-    return CARD_MM / (slider.value * devicePixelRatio);
-  }
-
-  async #readLevels() {
-    for (let attempt = 1; ; attempt++) {
-      const digits = LEVELS.map(() => 2 + Math.floor(8 * Math.random()));
-      const canvas = element("canvas", { className: "levels", width: 620, height: 140 });
-      const context = Object.assign(canvas.getContext("2d"), { font: "bold 100px sans-serif", textAlign: "center" });
-      LEVELS.forEach(([ground, figure], index) => {
-        context.fillStyle = `rgb(${ground} ${ground} ${ground})`;
-        context.fillRect(160 * index, 0, 140, 140);
-        context.fillStyle = `rgb(${figure} ${figure} ${figure})`;
-        context.fillText(digits[index], 160 * index + 70, 105);
-      });
-      const input = element("input", { inputMode: "numeric", autocomplete: "off", dir: "ltr", ariaLabel: this.texts.levels });
-      const told = [...(attempt > 1 ? [paragraph(this.texts.levels_failed)] : []), paragraph(this.texts.levels)];
-      const labels = [this.texts.continue, ...(attempt > 1 ? [this.texts.give_up] : [])];
-      if (await ask([...told, canvas, input], ...labels)) throw new Unfit();
-      if (input.value.normalize("NFKC").replace(/\D/g, "") === digits.join("")) return attempt;
-    }
   }
 }

@@ -1,11 +1,12 @@
 // A sitting, from the instructions to the last vote.
-import { Ballot, keyOf } from "./ballot.js";
+import { Ballot, gradesOf } from "./ballot.js";
+import { Unfit } from "./calibration.js";
 import { ask, element, paragraph, showPanel, showStage } from "./elements.js";
 import { Feed } from "./feed.js";
 import { Outbox } from "./outbox.js";
-import { Screen, Unfit } from "./screen.js";
+import { Screen } from "./screen.js";
 import { Stage } from "./stage.js";
-import { measureFrame, present } from "./trial.js";
+import { present } from "./trial.js";
 
 const config = JSON.parse(document.getElementById("config").textContent);
 const { texts, scale } = config;
@@ -13,23 +14,29 @@ const base = location.pathname;
 const outbox = new Outbox(base);
 const feed = new Feed(config, outbox);
 const stage = new Stage(config);
-const screen = new Screen(config, stage);
+const screen = new Screen(config, stage, outbox);
 const ballot = new Ballot(config);
 let position = 0;
 let running = null; // the trial's AbortController
 let superseded = false;
 
+function waitingWords() {
+  const { struggling, progress } = feed;
+  const bar = element("progress", { value: progress ?? 0, ariaLabel: texts.loading });
+  return [paragraph(struggling ? texts.offline : texts.loading), ...(progress === undefined ? [] : [bar])];
+}
+
 /** Say why, when something takes long enough to notice. */
 async function patiently(promise, say) {
-  const timer = setInterval(() => say(feed.struggling ? texts.offline : texts.loading), 700);
+  const timer = setInterval(() => say(waitingWords()), 700);
   try {
     return await promise;
   } finally {
     clearInterval(timer);
   }
 }
-const inPanel = (text) => superseded || showPanel(paragraph(text));
-const onStage = (text) => (document.getElementById("waiting").textContent = text);
+const inPanel = (content) => superseded || showPanel(...content);
+const onStage = (content) => document.getElementById("waiting").replaceChildren(...content);
 
 async function resumeAfter(content, label = texts.continue) {
   await ask(content, label);
@@ -37,16 +44,18 @@ async function resumeAfter(content, label = texts.continue) {
 }
 
 function instructions() {
-  const grades = scale?.labels.map((label, index) => element("li", {}, element("b", {}, keyOf(scale, index)), label));
+  const grades = scale && gradesOf(scale).filter(({ label }) => label).map(({ number, label }) => element("li", {}, element("b", { dir: "ltr" }, number), label));
+  const beyondDigits = scale && !scale.continuous && (scale.lowest < 0 || scale.lowest + scale.labels.length > 10);
   return [
     paragraph(texts.instructions),
     ...(grades ? [element("ul", { className: "grades" }, ...(scale.higher_is_better ? grades.reverse() : grades))] : []),
     paragraph(scale?.continuous ? texts.keys_slider : texts.keys),
+    ...(beyondDigits ? [paragraph(texts.keys_arrows)] : []),
   ];
 }
 
 /** Play a trial until it runs through undisturbed, and cast its vote. */
-async function play(trial, frameMs) {
+async function play(trial) {
   for (let replays = 0; !superseded; replays++) {
     showStage();
     stage.fitWindow();
@@ -55,8 +64,8 @@ async function play(trial, frameMs) {
     running = new AbortController();
     screen.watch(running);
     try {
-      const vote = await present(trial, { config, stage, ballot, frameMs }, running.signal);
-      return outbox.vote({ position, replays, ...vote });
+      const vote = await present(trial, { config, stage, ballot, frameMs: screen.frameMs }, running.signal);
+      return outbox.vote({ position, replays, display: screen.key, ...vote });
     } catch (cause) {
       if (typeof cause !== "string") throw cause;
       outbox.note({ kind: cause, position });
@@ -71,22 +80,23 @@ async function play(trial, frameMs) {
 
 async function run() {
   ballot.reset();
-  let trial = await patiently(feed.current(), inPanel);
-  if (!trial || superseded) return;
-  position = trial.position;
+  if (screen.admitted) feed.keepLoading();
+  const first = await patiently(feed.due(), inPanel);
+  if (!first || superseded) return;
+  if (!screen.admitted) await screen.turnAway();
+  position = first.position;
   await resumeAfter(instructions(), feed.started ? texts.continue : texts.start);
-  const measured = feed.started ? null : await screen.examine();
-  const frameMs = await measureFrame();
-  if (measured) outbox.note({ display: { ...measured, frame_ms: frameMs } });
-  for (let practising = false; trial && !superseded; ) {
+  for (let practising = false; !superseded; ) {
+    showStage();
+    const trial = await patiently(feed.current(), onStage);
+    onStage([]);
+    if (!trial || superseded) return;
     position = trial.position;
     if (practising && !trial.practice) await resumeAfter([paragraph(texts.practice_over)]);
     else if (trial.pause) await resumeAfter([paragraph(texts.break)]);
     practising = trial.practice;
-    await play(trial, frameMs);
+    await play(trial);
     feed.advance();
-    trial = await patiently(feed.current(), onStage);
-    onStage("");
   }
 }
 
@@ -119,6 +129,7 @@ try {
 }
 if (!superseded) {
   await patiently(outbox.drained(), inPanel);
+  screen.forget();
   await globalThis.caches?.open("midgrey").then((cache) => cache.delete(base, { ignoreVary: true })).catch(() => {});
   location.reload(); // the server decides what comes next: it alone knows that it has every vote
 }

@@ -1,7 +1,6 @@
 // Drawing: one image pixel to one device pixel.
 
-const BAR = 108; // CSS pixels, as in the stylesheet
-const CAPTION = 26;
+const CAPTION = 26; // CSS pixels, as in the stylesheet
 const GAP = 24; // device pixels between two pictures
 
 /** The least CSS length from `least` up that is a whole number of device pixels, so that nothing is resampled. */
@@ -15,6 +14,7 @@ export class Stage {
   #context = this.#canvas.getContext("2d");
   #captions = document.getElementById("captions");
   #drawn = [];
+  #below = 0; // the CSS pixels that the captions and the ballot take
 
   constructor(config) {
     const { views } = config.presentation;
@@ -26,9 +26,24 @@ export class Stage {
   /** The screen that pictures of this size need, and the one there is, in device pixels. */
   room({ width, height }) {
     const ratio = devicePixelRatio;
-    const needed = [this.across * width + (this.across - 1) * GAP, height + Math.ceil((BAR + CAPTION) * ratio)];
+    this.#layBar();
+    const needed = [this.across * width + (this.across - 1) * GAP, height + Math.ceil(this.#below * ratio)];
     const available = [Math.floor(innerWidth * ratio), Math.floor(innerHeight * ratio)];
-    return { needed, available, fits: needed[0] <= available[0] && needed[1] <= available[1] };
+    const fitsAt = (zoomed) => needed[0] <= available[0] && height + Math.ceil(this.#below * zoomed) <= available[1];
+    // Zooming out shrinks the ballot and not the pictures. Below two thirds, its words cannot be read.
+    return { needed, available, fits: fitsAt(ratio), fitsZoomedOut: fitsAt(Math.max(ratio / 2, 0.67)) };
+  }
+
+  /** Where the grades' words do not fit side by side, they are stacked, and the bar grows. */
+  #layBar() {
+    const [stage, bar, ballot] = ["stage", "bar", "ballot"].map((id) => document.getElementById(id));
+    const { hidden } = stage;
+    stage.hidden = false;
+    ballot.classList.remove("stacked");
+    const cramped = [...ballot.querySelectorAll("button, .marks > span")].some((part) => part.scrollWidth > part.clientWidth);
+    ballot.classList.toggle("stacked", cramped);
+    this.#below = bar.offsetHeight + CAPTION;
+    stage.hidden = hidden;
   }
 
   fitWindow() {
@@ -48,7 +63,7 @@ export class Stage {
     slots.forEach((slot, index) => {
       const { width, height } = pictures[slot];
       const x = Math.floor((innerWidth * ratio - slots.length * (width + GAP) + GAP) / 2) + index * (width + GAP);
-      const y = Math.floor(((innerHeight - BAR - CAPTION) * ratio - height) / 2);
+      const y = Math.floor(((innerHeight - this.#below) * ratio - height) / 2);
       this.#context.drawImage(pictures[slot], x, y);
       this.#drawn.push([x, y, width, height]);
       const caption = Object.assign(document.createElement("span"), { textContent: this.names[slot] ?? "" });

@@ -1,3 +1,5 @@
+from contextlib import ExitStack
+
 import pytest
 from playwright.sync_api import sync_playwright
 
@@ -12,7 +14,13 @@ def launch():
     if not CHROMIUM:
         absent("Chromium is not on PATH; install it, or set MIDGREY_TEST_CHROMIUM")
     with sync_playwright() as playwright:
-        yield lambda *arguments: playwright.chromium.launch(executable_path=CHROMIUM, args=[*QUIET, *arguments])
+
+        def start(*arguments, profile=None):
+            options = {"executable_path": CHROMIUM, "args": [*QUIET, *arguments]}
+            chromium = playwright.chromium
+            return chromium.launch_persistent_context(profile, **options) if profile else chromium.launch(**options)
+
+        yield start
 
 
 @pytest.fixture(scope="session")
@@ -36,6 +44,13 @@ def context(browser):
 @pytest.fixture
 def page(context):
     return context.new_page()
+
+
+@pytest.fixture
+def page_on(browser):
+    """Makes pages in browsers of their own, such as another person's or a phone's."""
+    with ExitStack() as stack:
+        yield lambda **device: stack.enter_context(browser.new_context(**device)).new_page()
 
 
 class Server:

@@ -51,6 +51,19 @@ class Keyboard:
         """Wait for "vote", "panel", or "left" once the page is no longer a sitting's."""
         return self.page.wait_for_function(_STATE).json_value()
 
+    def strike(self, key, code):
+        """A key of another layout: what it types, and where it is."""
+        tools = self.page.context.new_cdp_session(self.page)
+        tools.send("Input.dispatchKeyEvent", {"type": "keyDown", "key": key, "code": code, "text": key})
+        tools.send("Input.dispatchKeyEvent", {"type": "keyUp", "key": key, "code": code})
+        tools.detach()
+
+    def until(self, selector):
+        """Press on through the panels, up to the one that holds this."""
+        while self.state() == "panel" and not self.page.query_selector(f"#message {selector}"):
+            self.pass_panel()
+        return self
+
     def pass_panel(self):
         form = self.page.query_selector("#message form")
         self.panels.append(form.inner_text())

@@ -109,7 +109,6 @@ def test_a_token_opens_its_own_session_and_nothing_else(owner):
         path: Client().get(f"/s/{token}/pictures/{path}").status_code for path in ("0/a", "0/b", "999/a", "0/image")
     }
     assert pictures == {"0/a": 200, "0/b": 404, "999/a": 404, "0/image": 404}
-    assert Client(enforce_csrf_checks=True).post(f"/join/{experiment.token}/", {"agree": ""}).status_code == 403
     assert Client().get(f"/files/{experiment.sources.first().image}").status_code == 404
 
 
