@@ -81,7 +81,8 @@ def test_no_vote_and_no_stimulus_is_lost_to_sigkill_or_to_a_restart_of_the_broke
             stimuli.add_conditions(batch, grid([name], "quality", [quality], [after]))
         return batch.stimuli.exclude(image="").count()
 
-    with on_the_test_database(CELERY_BROKER_URL=redis.url, **QUICK_TO_NOTICE) as site, ThreadPoolExecutor(3) as pool:
+    environment = {"CELERY_BROKER_URL": redis.url, "MIDGREY_NEW_SESSION_LIMIT": "100000", **QUICK_TO_NOTICE}
+    with on_the_test_database(**environment) as site, ThreadPoolExecutor(3) as pool:
         commands = {"web": ("serve", "--no-worker", "--port", port), "worker": ("worker", "--queue", "stimuli")}
         progress = {"web": lambda: len(acknowledged), "worker": made}
         running = {name: site.start(*command) for name, command in commands.items()}
@@ -105,8 +106,8 @@ def test_no_vote_and_no_stimulus_is_lost_to_sigkill_or_to_a_restart_of_the_broke
                     redis.start()
         finally:
             stop.set()
-        for voter in voters:
-            voter.result()
+            for voter in voters:
+                voter.result()
         wait_until(lambda: not batch.jobs.exclude(state="failed").exists(), "the batch")
 
     print(f"{KILLS} kills, {len(acknowledged):,} votes acknowledged, {batch.stimuli.count():,} stimuli")
