@@ -307,6 +307,7 @@ def test_a_pool_keeps_an_anchor_of_its_own(console, owner):
         making.drain()
         page = console.get(address).text
         assert ('"webp" selected' in page, "have changed" in page) == (True, False)
+    assert console.get(re.search(r'src="([^"]*rate.png[^"]*)"', page)[1]).status_code == 200
     assert (
         ",jpeg,webp,"
         in ","
