@@ -124,6 +124,6 @@ def reference(results: Results) -> list[str]:
         whose = "Its difference" if len(undecided) == 1 else "Their differences"
         sentences.append(f"{whose} from the reference could be anything from {between(min(ends), max(ends), '+z.2f')}.")
         if plans:
-            which = "it" if len(undecided) == 1 else "the first of them"
+            which = "it" if len(undecided) == 1 else "the easiest of them"
             sentences.append(f"About {more(min(plans, key=sum))} would decide {which}.")
     return [" ".join(sentences)]
