@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from metrics.catalogue import LUMA, METRICS, Metric
 from metrics.kernels import kernel
 from metrics.picture import Picture
-from metrics.transforms.block_dct import split_blocks
+from metrics.simd import Vector, aligned_zeros, exceeds, load, maximum, splat, store
 from metrics.transforms.steerable import Plane
-from metrics.transforms.steerable_tiles import Level, tiles
+from metrics.transforms.steerable_tiles import LONG, WIDE, Level, tiles
 
 CITATION = "Sheikh and Bovik, Image Information and Visual Quality, IEEE TIP, 2006"
 _WINDOWS = (17, 9, 5, 3)  # at each level, from fine to coarse
@@ -51,10 +51,10 @@ def _sources(level: Level) -> list[_Source]:
     """From the covariance of all overlapping 3x3 patches within the band's whole blocks."""
     height, width = (side // 3 * 3 - 2 for side in level.plane.shape)
     sums, products = np.zeros((2, 9)), np.zeros((2, 9, 9))
-    for rows, columns in tiles(height, width):
+    for rows, columns in tiles(height, width, shape=LONG):
         bands = level.bands(range(rows.start, rows.stop + 2), range(columns.start, columns.stop + 2))
         for band, band_sums, band_products in zip(bands, sums, products, strict=True):
-            _add_patches(band, band_sums, band_products)
+            _add_patches(band, len(columns), band_sums, band_products)
     count = height * width
     covariances = (products - sums[:, :, None] * sums[:, None, :] / count) / count
     return [  # stripes and ramps make a covariance singular
@@ -71,70 +71,120 @@ def _received_and_sent(first: Level, second: Level, sources: list[_Source], wind
     for blocks in tiles(height, width, 3):
         area = [range(3 * side.start, 3 * (side.stop + 2 * margin)) for side in blocks]
         for source, band, other in zip(sources, first.bands(*area), second.bands(*area), strict=True):
-            vectors = split_blocks(band, 3)[margin:-margin, margin:-margin].reshape(*map(len, blocks), 9)
-            multipliers = np.maximum(np.einsum("rck,rck->rc", vectors @ source.inverse, vectors) / 9, 0)
-            received += _information(multipliers * _signal_to_noise(band, other, window, margin), source.eigenvalues)
+            multipliers = _multipliers(band, len(blocks[1]), source.inverse, margin)
+            ratios = _signal_to_noise(band, other, len(blocks[1]), window, margin)
+            received += _information(multipliers * ratios, source.eigenvalues)
             sent += _information(multipliers / _NEURAL_NOISE, source.eigenvalues)
     return received, sent
 
 
-@kernel(fastmath=True)
 def _information(ratios: Plane, eigenvalues: NDArray[np.float64]) -> float:
-    total = 0.0
-    for ratio in ratios.ravel():
+    return float(np.log(_products(ratios.ravel(), eigenvalues)).sum())
+
+
+@kernel
+def _products(ratios: Plane, eigenvalues: NDArray[np.float64]) -> Plane:
+    products = np.empty(ratios.size)
+    for x in range(ratios.size):
         product = 1.0
-        for eigenvalue in eigenvalues:
-            product *= 1 + ratio * eigenvalue
-        total += math.log(product)
+        for k in range(9):
+            product *= 1 + ratios[x] * eigenvalues[k]
+        products[x] = product
+    return products
+
+
+@kernel
+def _multipliers(band: Plane, columns: int, inverse: Plane, margin: int) -> Plane:
+    """For each block y, y' inverse y / 9."""
+    zero, rows, pitch = splat(0.0), band.shape[0] // 3 - 2 * margin, -(-columns // WIDE) * WIDE
+    multipliers, blocks = np.empty(rows * columns + WIDE), aligned_zeros(9 * pitch, 0.0)
+    for row in range(rows):
+        for k in range(9):
+            line, dealt = band[3 * (row + margin) + k // 3, 3 * margin + k % 3 :], blocks[k * pitch :]
+            for column in range(columns):
+                dealt[column] = line[3 * column]
+        for x in range(0, columns, WIDE):
+            form = zero
+            for i in range(9):
+                weighted = inverse[i, i] * 0.5 * load(blocks, i * pitch + x, zero)
+                for j in range(9):
+                    if j < i:  # the matrix is symmetric
+                        weighted += inverse[i, j] * load(blocks, j * pitch + x, zero)
+                form += weighted * load(blocks, i * pitch + x, zero)
+            store(multipliers, row * columns + x, maximum(form * (2 / 9), 0))
+    return multipliers[: rows * columns].reshape(rows, columns)
+
+
+@kernel(fastmath=True)
+def _add_patches(band: Plane, columns: int, sums: NDArray[np.float64], products: Plane) -> None:
+    """Add the sums of the nine coefficients of every 3x3 patch, and of their products.
+
+    Products at the same lag have nearly the same sum, so each pair of rows is multiplied once for each lag.
+    """
+    rows, lagged = band.shape[0] - 2, np.empty(5)
+    for y in range(rows + 2):
+        for down in range(min(3, rows + 2 - y)):
+            first, second = band[y], band[y + down]
+            plain = a = b = c = d = e = 0.0
+            for x in range(columns - 2):  # the columns that all three places in a patch's row go through
+                value = first[x + 2]
+                plain, a, b = plain + value, a + value * second[x], b + value * second[x + 1]
+                c, d, e = c + value * second[x + 2], d + value * second[x + 3], e + value * second[x + 4]
+            lagged[0], lagged[1], lagged[2], lagged[3], lagged[4] = a, b, c, d, e
+            for top in range(max(0, y - rows + 1), min(3 - down, y + 1)):
+                for left in range(3):
+                    i, ends = (
+                        3 * top + left,
+                        (range(left, min(2, left + columns)), range(max(columns, 2), columns + left)),
+                    )
+                    for other in range(left if down == 0 else 0, 3):
+                        j, product, rest = 3 * (top + down) + other, lagged[other - left + 2], plain
+                        for end in ends:
+                            for x in end:
+                                product += first[x] * second[x + other - left]
+                                rest += first[x]
+                        products[i, j] += product
+                        products[j, i] = products[i, j]
+                        sums[i] += rest if i == j else 0.0
+
+
+@kernel(inline=True)
+def _across(moments: Plane, triples: Plane, at: int, window: int) -> Vector:
+    """From the sums of three columns as far as they go, and then from single ones."""
+    total = splat(0.0)
+    for k in range(window // 3):
+        total += load(triples, at + 3 * k, total)
+    for k in range(window - window % 3, window):
+        total += load(moments, at + k, total)
     return total
 
 
-@kernel(fastmath=True)
-def _add_patches(band: Plane, sums: NDArray[np.float64], products: Plane) -> None:
-    """Add the sums of the nine coefficients of every 3x3 patch, and of their products."""
-    rows, columns = band.shape[0] - 2, band.shape[1] - 2
-    for y in range(rows):
-        for i in range(9):
-            first = band[y + i // 3, i % 3 :]
-            total = 0.0
-            for x in range(columns):
-                total += first[x]
-            sums[i] += total
-            for j in range(i + 1):
-                second = band[y + j // 3, j % 3 :]
-                total = 0.0
-                for x in range(columns):
-                    total += first[x] * second[x]
-                products[i, j] += total
-                products[j, i] = products[i, j]
-
-
-@kernel(fastmath=True)
-def _signal_to_noise(first: Plane, second: Plane, window: int, margin: int) -> Plane:
+@kernel
+def _signal_to_noise(first: Plane, second: Plane, columns: int, window: int, margin: int) -> Plane:
     """For each block, gain^2 / (noise + neural noise), from a regression in the window around its centre."""
-    ratios = np.zeros((first.shape[0] // 3 - 2 * margin, first.shape[1] // 3 - 2 * margin))
-    start, area = 3 * margin + 1 - window // 2, window * window
-    moments = np.empty((5, first.shape[1]))
+    zero, width, start, share = splat(0.0), first.shape[1], 3 * margin + 1 - window // 2, 1 / (window * window)
+    ratios = np.empty((first.shape[0] // 3 - 2 * margin, columns))
+    pitch = (width // WIDE + 2) * WIDE
+    moments, triples, line = aligned_zeros(5 * pitch, 0.0), aligned_zeros(5 * pitch, 0.0), np.empty(pitch)
     for row in range(ratios.shape[0]):
-        moments[:] = 0
-        for y in range(start + 3 * row, start + 3 * row + window):
-            first_row, second_row = first[y], second[y]
-            for x in range(first_row.size):
-                a, b = first_row[x], second_row[x]
-                moments[0, x] += a
-                moments[1, x] += b
-                moments[2, x] += a * a
-                moments[3, x] += b * b
-                moments[4, x] += a * b
+        for x in range(0, width, WIDE):
+            a = b = aa = bb = ab = zero
+            for y in range(start + 3 * row, start + 3 * row + window):
+                p, q = load(first, y * width + x, zero), load(second, y * width + x, zero)
+                a, b, aa, bb, ab = a + p, b + q, aa + p * p, bb + q * q, ab + p * q
+            for moment, value in enumerate((a, b, aa, bb, ab)):
+                store(moments, moment * pitch + x, value)
+        for x in range(0, 5 * pitch - WIDE, WIDE):
+            store(triples, x, load(moments, x, zero) + load(moments, x + 1, zero) + load(moments, x + 2, zero))
+        for x in range(0, 3 * columns - 2, WIDE):  # every third lane is a block's
+            a, b = _across(moments, triples, start + x, window), _across(moments, triples, pitch + start + x, window)
+            aa = _across(moments, triples, 2 * pitch + start + x, window) - a * a * share
+            bb = _across(moments, triples, 3 * pitch + start + x, window) - b * b * share
+            ab = _across(moments, triples, 4 * pitch + start + x, window) - a * b * share
+            gain = maximum(ab, 0) / maximum(aa, _FLAT) * exceeds(aa, _FLAT) * exceeds(bb, _FLAT)
+            store(line, x, gain * gain / (maximum(bb - gain * ab, 0) * share + _NEURAL_NOISE))
         for column in range(ratios.shape[1]):
-            a = b = aa = bb = ab = 0.0
-            for x in range(start + 3 * column, start + 3 * column + window):
-                a, b = a + moments[0, x], b + moments[1, x]
-                aa, bb, ab = aa + moments[2, x], bb + moments[3, x], ab + moments[4, x]
-            aa, bb, ab = aa - a * a / area, bb - b * b / area, ab - a * b / area
-            if aa >= _FLAT and bb >= _FLAT and ab > 0:
-                gain = ab / aa
-                ratios[row, column] = gain * gain / (max(bb - gain * ab, 0.0) / area + _NEURAL_NOISE)
+            ratios[row, column] = line[3 * column]
     return ratios
 
 
