@@ -42,7 +42,7 @@ def sizes(names: list[str]) -> None:
     for name in names:
         score = partial(metrics.score, name)
         short, cached, long = seconds(
-            lambda score=score: score(*next(copies)), partial(score, *small), partial(score, *large), budget=3
+            lambda score=score: score(*next(copies)), partial(score, *small), partial(score, *large), budget=3, turns=3
         )
         times = f"{1e3 * short:.2f} | {1e3 * long:.1f} | {long / short:.1f} | {long / cached:.1f}"
         print(f"| `{name}` | {times} | {peak_megabytes(name, *large):.0f} | {peak_megabytes(name, *colour):.0f} |")

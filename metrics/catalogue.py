@@ -37,3 +37,4 @@ METRICS: Registry[Metric] = Registry(
     "metrics.tools.metric",
 )
 DEFAULT_METRICS = ("mse", "psnr", "psnr_b", "bef", "ssim", "psnr_hvs", "psnr_hvs_m", "dctex", "dctune")
+EXPERIMENT_METRICS = (*DEFAULT_METRICS, "ms_ssim", "ssimulacra2")  # what a new experiment scores

@@ -18,6 +18,7 @@ LUMA_WEIGHTS = (0.298936, 0.587043, 0.114021)
 # As whole numbers, so that every processor rounds alike: three weights, an offset, and their divisor.
 _FULL_RANGE = (298_936, 587_043, 114_021, 500_000, 1_000_000)
 _STUDIO_RANGE = (65_481, 128_553, 24_966, 16 * 255_000 + 127_500, 255_000)
+_MOST_PIXELS_KEPT = 4_200_000
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
@@ -41,6 +42,7 @@ class Picture:
         if not pixels.size:
             raise ImageError(f"the image is empty: its shape is {pixels.shape}")
         self.pixels: Pixels = frozen(pixels)
+        self.single_use = False  # set where a call wraps an array for itself alone
         self._derived: dict[Hashable, Any] = {}
         self._locks: dict[Hashable, threading.RLock] = {}
 
@@ -54,6 +56,12 @@ class Picture:
                 self._derived[key] = compute()
             value: T = self._derived[key]
             return value
+
+    def kept(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """As `derived`, for a value many times the picture's size: a large picture computes it anew each time."""
+        if self.single_use or self.height * self.width > _MOST_PIXELS_KEPT:
+            return compute()
+        return self.derived(key, compute)
 
     @property
     def height(self) -> int:

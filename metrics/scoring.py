@@ -27,7 +27,7 @@ def score_many(
     options: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> dict[str, float]:
     """Several metrics' values, with the work they have in common done once. `options` is by metric name."""
-    original = None if reference is None else as_picture(reference)
+    original = None if reference is None else _as_reference(reference)
     picture = as_picture(distorted)
     names = [names] if isinstance(names, str) else list(names)
     if unused := [name for name in options or () if name not in names]:
@@ -62,6 +62,13 @@ def check_large_enough(metric: Metric, picture: Picture) -> None:
         )
 
 
+def _as_reference(image: ImageLike) -> Picture:
+    picture = as_picture(image)
+    if picture is not image:
+        picture.single_use = True
+    return picture
+
+
 def _prepare(
     metric: Metric, reference: ImageLike | None, distorted: ImageLike, options: Mapping[str, Any]
 ) -> tuple[tuple[Picture, Picture], dict[str, Any]]:
@@ -69,7 +76,7 @@ def _prepare(
     if reference is None and metric.kind != "none":
         raise ImageError(f"{metric.name} needs a reference")
     picture = as_picture(distorted)
-    original = picture if reference is None else as_picture(reference)
+    original = picture if reference is None else _as_reference(reference)
     check_same_size(original, picture)
     check_large_enough(metric, picture)
     if LUMA in metric.parameters and checked.pop(LUMA.name) == "studio":

@@ -190,6 +190,41 @@ square_root, logarithm, magnitude, floor = map(_of_each_lane, ("sqrt", "log", "f
 
 
 @intrinsic
+def bits_of(_: Any, vector: Any) -> Any:
+    """Each float32's bits, read as an integer: roughly 2^23 (127 + its binary logarithm)."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.sitofp(builder.bitcast(arguments[0], ir.VectorType(ir.IntType(32), 16)), vector.llvm)
+
+    return vector(vector), generate
+
+
+@intrinsic
+def from_bits(_: Any, vector: Any) -> Any:
+    """The inverse of `bits_of`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(builder.fptosi(arguments[0], ir.VectorType(ir.IntType(32), 16)), vector.llvm)
+
+    return vector(vector), generate
+
+
+@intrinsic
+def split_exponent(_: Any, vector: Any) -> Any:
+    """A positive float32 as its mantissa, from 1 to 2, and its power of two."""
+    result = types.UniTuple(vector, 2)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits = builder.bitcast(arguments[0], ir.VectorType(ir.IntType(32), 16))
+        mantissa = builder.or_(builder.and_(bits, _integers([2**23 - 1] * 16)), _integers([127 << 23] * 16))
+        exponent = builder.sub(builder.lshr(bits, _integers([23] * 16)), _integers([127] * 16))
+        parts = builder.bitcast(mantissa, vector.llvm), builder.sitofp(exponent, vector.llvm)
+        return context.make_tuple(builder, result, parts)
+
+    return result(vector), generate
+
+
+@intrinsic
 def total(_: Any, vector: Any) -> Any:
     """The sum of the lanes, as a float64."""
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from metrics import windows
 from metrics.catalogue import LUMA, METRICS, Metric
+from metrics.gradients import viewing_factor
 from metrics.kernels import kernel
 from metrics.maps import spread
 from metrics.picture import Picture
@@ -16,12 +17,12 @@ from metrics.simd import lanes, load, maximum, splat, store, total
 from metrics.windows import BATCH, CENTRE, PHASE, STRIP, Taps, advance, buffers, mark_windows, moment_at, place
 
 _GAUSSIAN = windows.gaussian_taps(11, 1.5, np.float32)
-_CONSTANTS = ((0.01 * 255) ** 2, (0.03 * 255) ** 2)
+CONSTANTS = ((0.01 * 255) ** 2, (0.03 * 255) ** 2)
 # UQI has no constants to hide rounding behind, so it runs in float64, where its sums are exact. Its own are
 # far below the least denominator that is not 0, and only make a term of 0/0 count as 1.
 _BOX = (0.125,) * 8
 _NEGLIGIBLE = (1e-30, 1e-30)
-_SCALE_EXPONENTS = (0.0448, 0.2856, 0.3001, 0.2363, 0.1333)
+SCALE_EXPONENTS = (0.0448, 0.2856, 0.3001, 0.2363, 0.1333)
 _NO_MAP = np.empty((0, 0), np.float32)
 
 
@@ -32,15 +33,15 @@ def ssim(reference: Picture, distorted: Picture) -> float:
 
 def ssim_downsampled(reference: Picture, distorted: Picture) -> float:
     """SSIM after reducing the shorter side to about 256 pixels, as its authors later advised."""
-    if _reduction(reference) <= 2:
-        return _at_scale(reference, distorted, _reduction(reference) - 1)[0]
-    return _similarity(_reduced(reference), _reduced(distorted), _GAUSSIAN, _CONSTANTS, _NO_MAP)[0]
+    if viewing_factor(reference) <= 2:
+        return _at_scale(reference, distorted, viewing_factor(reference) - 1)[0]
+    return _similarity(_reduced(reference), _reduced(distorted), _GAUSSIAN, CONSTANTS, _NO_MAP)[0]
 
 
 def ms_ssim(reference: Picture, distorted: Picture) -> float:
     """The weighted product over five scales. A negative term, which has no real power, counts as 0."""
     terms = [_at_scale(reference, distorted, scale)[0 if scale == 4 else 1] for scale in range(5)]
-    return math.prod(max(term, 0.0) ** exponent for term, exponent in zip(terms, _SCALE_EXPONENTS, strict=True))
+    return math.prod(max(term, 0.0) ** exponent for term, exponent in zip(terms, SCALE_EXPONENTS, strict=True))
 
 
 def uqi(reference: Picture, distorted: Picture) -> float:
@@ -49,12 +50,12 @@ def uqi(reference: Picture, distorted: Picture) -> float:
 
 
 def ssim_map(reference: Picture, distorted: Picture) -> NDArray[np.float32]:
-    return spread(_local(reference.luma, distorted.luma, _GAUSSIAN, _CONSTANTS), reference, margin=5)
+    return spread(_local(reference.luma, distorted.luma, _GAUSSIAN, CONSTANTS), reference, margin=5)
 
 
 def ssim_downsampled_map(reference: Picture, distorted: Picture) -> NDArray[np.float32]:
-    factor = _reduction(reference)
-    local = _local(_reduced(reference), _reduced(distorted), _GAUSSIAN, _CONSTANTS)
+    factor = viewing_factor(reference)
+    local = _local(_reduced(reference), _reduced(distorted), _GAUSSIAN, CONSTANTS)
     return spread(local, reference, factor, 5 * factor - (factor - 1) // 2)
 
 
@@ -62,12 +63,13 @@ def uqi_map(reference: Picture, distorted: Picture) -> NDArray[np.float32]:
     return spread(_local(reference.luma, distorted.luma, _BOX, _NEGLIGIBLE), reference, margin=3)
 
 
-def _reduction(picture: Picture) -> int:
-    return max(1, (min(picture.height, picture.width) + 128) // 256)
+def structure_map(first: NDArray[Any], second: NDArray[Any]) -> NDArray[np.float32]:
+    """The contrast-structure term of two planes, where the window fits. So large a C1 makes the other term 1."""
+    return _local(first, second, _GAUSSIAN, (1e30, CONSTANTS[1]))
 
 
 def _reduced(picture: Picture) -> NDArray[Any]:
-    factor = _reduction(picture)
+    factor = viewing_factor(picture)
     if factor <= 2:
         return _halved(picture, factor - 1)
     return picture.derived("reduced luma", lambda: box_reduce(picture.luma, factor))
@@ -82,7 +84,7 @@ def _halved(picture: Picture, times: int) -> NDArray[Any]:
 def _at_scale(reference: Picture, distorted: Picture, scale: int) -> tuple[float, float]:
     return distorted.derived(
         ("similarity", reference, scale),
-        lambda: _similarity(_halved(reference, scale), _halved(distorted, scale), _GAUSSIAN, _CONSTANTS, _NO_MAP),
+        lambda: _similarity(_halved(reference, scale), _halved(distorted, scale), _GAUSSIAN, CONSTANTS, _NO_MAP),
     )
 
 

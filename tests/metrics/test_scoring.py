@@ -18,6 +18,9 @@ PERFECT = {
     **dict.fromkeys(("psnr", "psnr_hvs", "psnr_hvs_m", "vsnr"), math.inf),
     **dict.fromkeys(("ssim", "ssim_downsampled", "ms_ssim", "uqi", "vif", "vif_pixel"), 1),
     **dict.fromkeys(("mse", "dctex", "dctex_color", "dctex_m1", "dctex_m2", "dctex_m3", "wnism"), 0),
+    **dict.fromkeys(("iw_ssim", "fsim", "fsimc", "haarpsi"), 1),
+    **dict.fromkeys(("gmsd", "mdsi", "nlpd", "ciede2000"), 0),
+    "ssimulacra2": 100,
 }
 
 
@@ -26,7 +29,7 @@ def test_every_public_name_loads():
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", [name for name in NAMES if name != "vmaf_neg"])  # each score starts a program
 def test_flat_black_and_patterned_pictures_of_the_least_size_never_give_nan(name):
     side = metrics.METRICS[name].min_side
     y, x = np.indices((side, side + 1))
@@ -78,7 +81,7 @@ def test_a_map_has_the_pictures_size_and_is_worst_where_the_damage_is(name):
     assert np.average(np.indices(faults.shape).reshape(2, -1), 1, faults.ravel()) == pytest.approx((55.5, 87.5), abs=2)
 
 
-@pytest.mark.parametrize("name", ["mse", "ssim", "ssim_downsampled", "uqi", "dctex", "dctex_color"])
+@pytest.mark.parametrize("name", ["mse", "ssim", "ssim_downsampled", "uqi", "dctex", "dctex_color", "ciede2000"])
 def test_a_map_averages_to_its_score(name):
     pair = noisy_pair((391, 403, 3))
     assert np.nanmean(metrics.quality_map(name, *pair)) == pytest.approx(metrics.score(name, *pair), rel=1e-5)
