@@ -82,6 +82,6 @@ def mean_saving(anchors: Curves, curves: Curves, name: str) -> str:
 
 def _straight(name: str, score: float) -> float:
     """Errors go on a logarithmic scale, as for PSNR; on their own the worst picture would decide the mean."""
-    if name == "ms_ssim":
+    if name in ("ms_ssim", "iw_ssim"):
         return -10 * float(np.log10(1 - score))
     return score if metrics.METRICS[name].higher_is_better else -10 * float(np.log10(score))

@@ -39,6 +39,9 @@ def main() -> None:
     print("| Encoder | " + " | ".join(f"{bpp:g} bpp" for bpp in RATES) + " |\n|---|" + "--:|" * len(RATES))
     for name in names:
         print(f"| `{name}` | " + " | ".join(worst_miss(name, pictures, bpp) for bpp in RATES) + " |", flush=True)
+    for name in [name for name in ("jpeg", "dctex") if name in names]:
+        reached = [encoder.encode(name, one, target="ssimulacra2=80").settings["reached"] for one in pictures]
+        print(f"\nCoded to ssimulacra2=80, {name} misses by {np.abs(np.subtract(reached, 80)).max():.3f} at worst")
     for name in [name for name in ("dctune", "dctex") if name in names]:
         ours, theirs = (
             np.array([metrics.score(name, one, encoder.encode(coder, one, bpp=0.5).image) for one in pictures])

@@ -4,6 +4,7 @@ from encoder.catalogue import ENCODERS, FILTERS, Coded, Encoder, Filter
 from encoder.jpeg.reading import quantisation_tables
 from encoder.rate import RateError
 from encoder.recipes import apply_filter, check_recipe, decode, encode
+from encoder.target import TargetError
 
 __all__ = [
     "ENCODERS",
@@ -12,6 +13,7 @@ __all__ = [
     "Encoder",
     "Filter",
     "RateError",
+    "TargetError",
     "apply_filter",
     "check_recipe",
     "decode",

@@ -1,9 +1,11 @@
 """The registries of encoders and filters, and what an encoder returns."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from metrics.catalogue import METRICS
 from metrics.errors import ParameterError
 from metrics.parameters import Parameter, resolve
 from metrics.picture import Pixels
@@ -26,6 +28,32 @@ class Coded:
         return None if self.data is None else 8 * len(self.data) / (self.image.shape[0] * self.image.shape[1])
 
 
+@dataclass(frozen=True)
+class Target:
+    """A score to code to, written as "ssimulacra2=80"."""
+
+    metric: str
+    value: float
+
+    @classmethod
+    def read(cls, given: object) -> "Target":
+        metric, _, number = (part.strip() for part in str(given).partition("="))
+        try:
+            value = float(number)
+        except ValueError:
+            value = math.nan
+        if not metric or not math.isfinite(value):
+            raise ParameterError(f"a target is a metric and its score, such as ssimulacra2=80, not {str(given)!r}")
+        return cls(metric.lower(), value)
+
+    @property
+    def sign(self) -> int:
+        return 1 if METRICS[self.metric].higher_is_better else -1
+
+    def __str__(self) -> str:
+        return f"{self.metric}={self.value:.10g}"
+
+
 @dataclass(frozen=True, kw_only=True)
 class Encoder(Entry):
     """`function` takes the pixels, then every option by keyword. One with rate control has the parameter `bpp`."""
@@ -42,13 +70,27 @@ class Encoder(Entry):
     def has_rate_control(self) -> bool:
         return any(parameter.name == "bpp" for parameter in self.parameters)
 
+    @property
+    def takes_target(self) -> bool:
+        """Whether its level is a number that can be searched. A plug-in's own option `target` stays its own."""
+        kinds = {parameter.name: parameter.kind for parameter in self.parameters}
+        return "target" not in kinds and kinds.get(self.level) in (int, float) and len(set(self.example_levels)) > 1
+
+    def target(self, given: Mapping[str, Any]) -> Target | None:
+        return Target.read(given["target"]) if self.takes_target and given.get("target") is not None else None
+
     def makes_jpeg(self, options: Mapping[str, Any]) -> bool:
         """Whether there is a JPEG file under these checked options."""
         return self.writes_jpeg and (self.file_option is None or options[self.file_option])
 
     def options(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Those for `function`. A `target` is checked, and is not among them."""
         given = {name: value for name, value in given.items() if value is not None}
         rivals = [name for name in dict.fromkeys(("bpp", self.level, "quality")) if name in given]
+        if target := self.target(given):
+            METRICS[target.metric].options({})
+            rivals.append("target")
+            del given["target"]
         if "quality" in given and self.from_quality:
             quality = resolve(self.name, [QUALITY], {"quality": given.pop("quality")})["quality"]
             given[self.level] = self.from_quality(quality)

@@ -96,21 +96,28 @@ class Budget:
         return bracket
 
     def close_in(self, code: Callable[[float], Draft], scale: Scale, aim: float = AIM) -> Bracket:
-        """Secant steps on the logarithm of the size, with bisection when they stall."""
-        under = over = None
-        level: float | None = _within(scale, scale.start)
-        history: list[tuple[float, float]] = []
-        while level is not None and len(history) < _MOST_TRIALS:
-            trial = Trial(level, code(level))
-            history.append((level, -self.shortfall(trial.draft)))
-            under, over = (under, trial) if history[-1][1] > 0 else (trial, over)
-            if not scale.whole and self.miss(trial.draft) <= aim:
-                break
-            level = _next_level(scale, Bracket(under, over), history)
-        return Bracket(under, over)
+        """On the logarithm of the size."""
+        return close_in(code, lambda draft: -self.shortfall(draft), lambda draft: self.miss(draft) <= aim, scale)
 
     def _rate(self, draft: Draft) -> float:
         return 8 * len(draft.data) / self.pixels
+
+
+def close_in(
+    code: Callable[[float], Draft], excess: Callable[[Draft], float], is_near: Callable[[Draft], bool], scale: Scale
+) -> Bracket:
+    """Secant steps to an `excess` of 0, which grows towards the finest level, with bisection when they stall."""
+    under = over = None
+    level: float | None = _within(scale, scale.start)
+    history: list[tuple[float, float]] = []
+    while level is not None and len(history) < _MOST_TRIALS:
+        trial = Trial(level, code(level))
+        history.append((level, excess(trial.draft)))
+        under, over = (under, trial) if history[-1][1] > 0 else (trial, over)
+        if not scale.whole and is_near(trial.draft):
+            break
+        level = _next_level(scale, Bracket(under, over), history)
+    return Bracket(under, over)
 
 
 def _within(scale: Scale, level: float) -> float:

@@ -8,6 +8,7 @@ from typing import Any
 from encoder.catalogue import ENCODERS, FILTERS, Coded
 from encoder.files import decode_file, shaped_like
 from encoder.jpeg.reading import is_jpeg
+from encoder.target import encode_to_score
 from metrics.errors import ImageError, LimitError, ParameterError
 from metrics.images.arrays import ImageLike, as_picture
 from metrics.images.files import MAX_BYTES
@@ -15,9 +16,11 @@ from metrics.picture import Pixels
 
 
 def encode(name: str, image: ImageLike, **options: Any) -> Coded:
-    """Code an image at the encoder's level (such as `quality`), or to the target rate `bpp`."""
+    """Code an image at the encoder's level (such as `quality`), to a rate `bpp`, or to a `target` score."""
     entry = ENCODERS[name]
     checked = entry.options(options)
+    if target := entry.target(options):
+        return encode_to_score(entry, as_picture(image), checked, target)
     return entry.function(as_picture(image).pixels, **checked)
 
 

@@ -93,7 +93,7 @@ def _scale(level: dict[str, Any]) -> tuple[str, Scale]:
     except MidgreyError as error:
         raise ToolError(f"level: {error}") from None
     name, coarsest, finest = level.get("name", "level"), level["coarsest"], level["finest"]
-    if not (name.isascii() and name.isidentifier()) or name in ("bpp", "command", "name", "image"):
+    if not (name.isascii() and name.isidentifier()) or name in ("bpp", "target", "command", "name", "image"):
         raise ToolError(f"the level cannot be called {name!r}; choose a plain word, such as quality or rate")
     whole = level.get("whole", False)
     if not math.isfinite(finest - coarsest) or coarsest == finest or (whole and (coarsest % 1 or finest % 1)):

@@ -55,6 +55,8 @@ def frame_rate(path: FilePath) -> Fraction:
 def encode_video(path: FilePath, extension: str = ".mp4", **options: Any) -> CodedVideo:
     """Code a video with the encoder `h264` and its options. A source in Y, Cb and Cr is never turned into RGB."""
     checked = ENCODERS["h264"].options(options)
+    if options.get("target") is not None:
+        raise ParameterError("a video cannot be coded to a score; give its qp or bpp")
     if extension.lower() not in _CONTAINERS:
         raise ParameterError(f"a coded video's name must end in one of {', '.join(_CONTAINERS)}, not {extension!r}")
     with _opened(path) as stream:

@@ -1,4 +1,4 @@
-"""Distortions that make no file: blur and gratings."""
+"""Distortions that make no file: blur, gratings, salt and pepper, and contrast stretching."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from encoder.catalogue import ENCODERS, Coded, Encoder
+from encoder.codecs.noise import SEED
 from encoder.jpeg.analysis import to_pixels
 from metrics.errors import ParameterError
 from metrics.jnd.viewing import GEOMETRY, Viewing
 from metrics.parameters import Parameter
-from metrics.picture import Pixels
+from metrics.picture import Picture, Pixels
 
 
 def blur(pixels: Pixels, *, sigma: float) -> Coded:
@@ -28,6 +29,21 @@ def grating(pixels: Pixels, *, amplitude: float, frequency: float, orientation: 
     image = to_pixels(pixels + wave.astype(np.float32).reshape(-1, *[1] * (pixels.ndim - 1 - axis)))
     settings = {"amplitude": amplitude, "frequency": frequency, "orientation": orientation}
     return Coded(image, settings={**settings, "pixels_per_degree": resolution})
+
+
+def salt_pepper(pixels: Pixels, *, density: float, seed: int) -> Coded:
+    """Whole pixels turn black or white, with equal chances. Under one seed, a higher density only adds to them."""
+    random = np.random.RandomState(seed)  # unlike default_rng, its stream is the same in every NumPy
+    white = random.randint(0, 2, pixels.shape[:2], bool)
+    struck, image = random.random_sample(pixels.shape[:2]) < density, pixels.copy()
+    image[struck & white], image[struck & ~white] = 255, 0
+    return Coded(image, settings={"density": density, "seed": seed})
+
+
+def contrast(pixels: Pixels, *, factor: float) -> Coded:
+    """Every channel moves away from the mean luma, and is clipped."""
+    mean = Picture(pixels).luma.mean()
+    return Coded(to_pixels(mean + factor * (np.arange(256) - mean))[pixels], settings={"factor": factor})
 
 
 def _check_grating(options: Mapping[str, Any]) -> None:
@@ -65,5 +81,30 @@ ENCODERS.add(
         level="amplitude",
         example_levels=(2, 4, 8, 16),
         check=_check_grating,
+    )
+)
+_MGA_PAPER = (
+    "as in Gao, Lu, Tao and Li, Image Quality Assessment Based on Multiscale Geometric Analysis, IEEE TIP, 2009"
+)
+ENCODERS.add(
+    Encoder(
+        name="salt_pepper",
+        title="Salt-and-pepper noise",
+        citation=_MGA_PAPER,
+        parameters=(Parameter("density", float, 0.01, "The share of pixels that turn black or white.", 0, 1), SEED),
+        function=salt_pepper,
+        level="density",
+        example_levels=(0.001, 0.004, 0.015, 0.06),
+    )
+)
+ENCODERS.add(
+    Encoder(
+        name="contrast",
+        title="Contrast stretching",
+        citation=_MGA_PAPER,
+        parameters=(Parameter("factor", float, 1.3, "How many times further from the mean luma.", 1, 100),),
+        function=contrast,
+        level="factor",
+        example_levels=(1.1, 1.25, 1.5, 2),
     )
 )

@@ -21,7 +21,7 @@ from metrics.transforms.block_dct import block_dct, pad_to_blocks, split_blocks
 Field = NDArray[np.float32]
 
 _PSNR = Parameter("psnr", float, 30.0, "The PSNR of the luma in dB, after rounding and clipping.", 5, 70)
-_SEED = Parameter("seed", int, 0, "The same seed gives the same noise.", 0, 2**32 - 1)
+SEED = Parameter("seed", int, 0, "The same seed gives the same noise.", 0, 2**32 - 1)
 _GAINS = (1e-6, 1e6)
 _TOLERANCE = 0.002  # dB
 
@@ -119,7 +119,7 @@ ENCODERS.add(
                 "Everywhere, or mostly where masking is high or low.",
                 choices=("even", "high", "low"),
             ),
-            _SEED,
+            SEED,
         ),
         function=noise,
         level="psnr",
@@ -134,7 +134,7 @@ ENCODERS.add(
         parameters=(
             _PSNR,
             Parameter("model", str, "wei", "The JND model.", choices=tuple(jnd.MODELS)),
-            _SEED,
+            SEED,
             *VIEWING,
         ),
         function=jnd_noise,

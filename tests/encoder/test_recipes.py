@@ -17,8 +17,8 @@ WITH_RATE = [entry.name for entry in encoder.ENCODERS if entry.has_rate_control]
 
 def test_the_promised_names_are_all_there():
     promised = "jpeg uniform dctune zhang wei chou yang dctex dctex_checkerboard mozjpeg jpegli webp avif jpeg2000 h264"
-    assert sorted(WITH_RATE) == sorted(promised.split())
-    assert {"blur", "noise", "jnd_noise"} <= set(ALL)
+    assert sorted(WITH_RATE) == sorted([*promised.split(), "jxl"])
+    assert {"blur", "noise", "jnd_noise", "salt_pepper", "contrast"} <= set(ALL)
     assert [entry.name for entry in encoder.FILTERS] == ["lowpass3", "lowpass7", "pocs"]
 
 

@@ -48,6 +48,16 @@ def test_cjpeg_lands_on_a_rate_from_the_command_line_and_takes_a_filter(cli, too
     assert metrics.score("peak", PICTURE, coded.image) == np.abs(PICTURE.astype(int) - coded.image).max()
 
 
+@pytest.mark.filterwarnings("ignore:cjpeg has no setting")
+def test_a_tool_is_coded_to_the_nearest_score(tools, tmp_path):
+    outside.write_tools(tmp_path)
+    misses = [
+        abs(metrics.score("psnr", PICTURE, encoder.encode("jpeg", PICTURE, quality=q).image) - 33)
+        for q in range(1, 101)
+    ]
+    assert encoder.encode("cjpeg", PICTURE, target="psnr=33").settings["quality"] == 1 + np.argmin(misses)
+
+
 def test_the_manuals_recipes_work(tools, tmp_path):
     outside.need("cjxl", "djxl", "avifenc", "butteraugli_main")
     manual = (Path(__file__).parents[2] / "docs" / "tools.md").read_text()
