@@ -26,6 +26,7 @@ _PICTURE_SUFFIXES = {".jpg", ".webp", ".avif", ".jp2", ".jxl", ".h264", ".bmp", 
 @click.option("--encoder", "name", required=True, metavar="NAME", help="One of those that `midgrey encoders` lists.")
 @click.option("--quality", metavar="Q", help="1 to 100. An encoder with a level of its own turns it into that.")
 @click.option("--bpp", metavar="R", help="Target bit rate, in bits a pixel.")
+@click.option("--target", metavar="METRIC=VALUE", help="Target score, such as ssimulacra2=80.")
 @click.option("--set", "pairs", multiple=True, metavar="KEY=VALUE", help="One of the encoder's options; repeatable.")
 @click.option("--json", "as_json", is_flag=True, help="Print the size, rate and settings as JSON.")
 @bits_option
@@ -38,9 +39,11 @@ def encode(
     pairs: Sequence[str],
     as_json: bool,
     bits: int | None,
+    target: str | None = None,
 ) -> None:
     """Code the image or video SOURCE into the file OUT. If OUT ends in .png, it gets the decoded pixels."""
-    flags = [f"{key}={value}" for key, value in (("quality", quality), ("bpp", bpp)) if value is not None]
+    levels = {"quality": quality, "bpp": bpp, "target": target}
+    flags = [f"{key}={value}" for key, value in levels.items() if value is not None]
     options = _options([*flags, *pairs])
     encoder.check_recipe(name, options)
     _check_destination(source, out)

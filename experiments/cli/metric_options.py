@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from metrics import DEFAULT_METRICS, METRICS
+from metrics import DEFAULT_METRICS, METRICS, sets
 from metrics.registry import Registry
 
 bits_option = click.option(
@@ -28,7 +28,7 @@ def choose_metrics(listed: str | None) -> list[str]:
     names = list(dict.fromkeys(name.strip().lower() for name in listed.split(",") if name.strip()))
     if not names:
         raise click.UsageError("--metrics names no metric; `midgrey metrics` lists them")
-    return [metric.name for metric in METRICS if metric.available] if names == ["all"] else names
+    return sets.expand(names)
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, str]:

@@ -22,6 +22,7 @@ from experiments.cli.metric_options import (
     write_whole,
 )
 from experiments.cli.table_options import table_options
+from metrics import sets
 from metrics.batch import Options, for_each_pair, naming
 from metrics.images.files import is_image
 from metrics.registry import Entry
@@ -33,7 +34,12 @@ _KINDS = {"full": "full reference", "reduced": "reduced reference", "none": "no 
 
 @click.command()
 @click.argument("files", nargs=-1, metavar="REFERENCE DISTORTED...")
-@click.option("--metrics", "listed", metavar="A,B", help=f"Or all. [default: {', '.join(metrics.DEFAULT_METRICS)}]")
+@click.option(
+    "--metrics",
+    "listed",
+    metavar="A,B",
+    help=f"Or a set: papers, jpeg_ai, all. [default: {', '.join(metrics.DEFAULT_METRICS)}]",
+)
 @click.option("--set", "settings", multiple=True, metavar="[METRIC.]KEY=VALUE", help="An option; may be repeated.")
 @click.option("--manifest", metavar="FILE", help="Score the pairs in a table's reference and distorted columns.")
 @click.option("--signature", metavar="FILE", help="Score against this signature; then give no REFERENCE.")
@@ -224,6 +230,9 @@ def list_metrics(name: str | None, as_json: bool) -> None:
         click.echo()
         models = [(m.name, "yes" if m.classify else "", m.citation) for m in MODELS.values()]
         _print_table([("JND model", "classes", "citation"), *models])
+        click.echo()
+        named = [(name, ", ".join(members)) for name, members in sets.SETS.items()]
+        _print_table([("set", "metrics"), *named, ("all", "every one that this machine can score")])
 
 
 def _credit(entry: Entry) -> str:
@@ -237,6 +246,7 @@ def _describe(entry: Entry) -> dict[str, Any]:
     if isinstance(entry, metrics.Metric):
         record |= {"kind": entry.kind, "higher_is_better": entry.higher_is_better, "map": entry.map is not None}
         record |= {"min_side": entry.min_side, "available": entry.available}
+        record |= {"good_for": sets.GOOD_FOR.get(entry.name, "")}
     options = [{"name": p.name, "default": p.default, "allowed": p.allowed, "help": p.help} for p in entry.parameters]
     return record | {"options": options}
 

@@ -54,7 +54,7 @@ def _names(text: str | None) -> list[str]:
 @click.option("--match", metavar="A,B", help="Encoders to add at the imported rates, such as 'jpeg,avif speed=10'.")
 @click.option("--replace", is_flag=True, help="Replace the pictures that the draft has already.")
 @click.option("--method", help="A new experiment's test method. Default: dsis.")
-@click.option("--metrics", metavar="A,B", help="The metrics to score. Default: the nine usual ones.")
+@click.option("--metrics", metavar="A,B", help="Metrics, or a set: papers, jpeg_ai, all. Default: the usual ones.")
 @click.option("--list", "only_list", is_flag=True, help="Print what each file is taken for, and store nothing.")
 @bits_option
 @_owner
@@ -87,7 +87,7 @@ def import_manifest(
     from experiments.services import accounts, importing, lifecycle, scoring, stimuli
     from experiments.services import names as naming
     from experiments.services.imports import reading, storing
-    from metrics.catalogue import DEFAULT_METRICS
+    from metrics.catalogue import EXPERIMENT_METRICS
 
     draft = Experiment.objects.filter(name=naming.one_line(name, 200), state=Experiment.State.DRAFT).first()
     if draft and (method or owner):
@@ -108,7 +108,7 @@ def import_manifest(
         matched = _to_match(listing, codec) if ours else ""
         if better and not listing.opinion:
             _warn("--better is not used: there are no opinion scores")
-        made = importing.new_draft(name, accounts.owner_for(owner), method or "dsis", chosen or DEFAULT_METRICS)
+        made = importing.new_draft(name, accounts.owner_for(owner), method or "dsis", chosen or EXPERIMENT_METRICS)
         with nullcontext(draft) if draft else made as experiment:
             with tqdm(total=len(listing.rows), desc="reading", unit="image", disable=None, leave=False) as bar:
                 storing.store(listing, experiment, choices, bar.update)

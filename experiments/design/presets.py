@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from experiments.design.recipes import Recipe, grid
-from metrics.catalogue import DEFAULT_METRICS
+from metrics.catalogue import EXPERIMENT_METRICS
 from metrics.registry import Entry, Registry
 
 
@@ -15,13 +15,13 @@ class Preset(Entry):
     method: str
     settings: Mapping[str, Any]
     recipes: Callable[[], list[Recipe]]
-    metrics: tuple[str, ...] = DEFAULT_METRICS
+    metrics: tuple[str, ...] = EXPERIMENT_METRICS
 
 
 PRESETS: Registry[Preset] = Registry("preset", ())
 
 _JND_VIEWING = {"pixels_per_degree": 53.76}  # six heights of a 512-pixel picture
-_JND_METRICS = (*DEFAULT_METRICS, "jnd_zhang", "jnd_wei")
+_JND_METRICS = (*EXPERIMENT_METRICS, "jnd_zhang", "jnd_wei")
 _JND_SETTINGS = {"trial": {"scale": "difference", "include_reference": False}, "display": _JND_VIEWING}
 
 PRESETS.add(
@@ -33,7 +33,7 @@ PRESETS.add(
         method="dsis",
         settings={"trial": {"scale": "impairment_reversed", "continuous": True}},
         recipes=lambda: grid(["uniform"], "step", [20, 40, 80, 120, 160], ["", "lowpass3", "lowpass7", "pocs"]),
-        metrics=(*DEFAULT_METRICS, "gbim"),
+        metrics=(*EXPERIMENT_METRICS, "gbim"),
     )
 )
 PRESETS.add(
@@ -64,7 +64,7 @@ PRESETS.add(
             for placement in ("even", "high", "low")
             for noise in grid(["noise"], "psnr", [28.6, 27.55, 26.05], options={"kind": kind, "placement": placement})
         ],
-        metrics=(*DEFAULT_METRICS, "uqi"),
+        metrics=(*EXPERIMENT_METRICS, "uqi"),
     )
 )
 PRESETS.add(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import encoder
+from encoder.catalogue import Target
 from metrics.errors import ParameterError
 from metrics.registry import Entry
 
@@ -23,18 +24,24 @@ class Recipe:
         entry = encoder.ENCODERS[self.encoder]
         if not entry.has_rate_control:
             raise ParameterError(f"{self.encoder} cannot code to a bit rate, so it cannot match those of {rates_of}")
-        if given := [name for name in ("bpp", entry.level) if name in self.options]:
+        if given := [name for name in ("bpp", "target", entry.level) if name in self.options]:
             raise ParameterError(f"{self.encoder}: give either rates_of or {given[0]}, not both")
         entry.options({**self.options, "bpp": 1})
         return replace(self, rates_of=rates_of)
 
     @property
+    def target(self) -> Target | None:
+        return encoder.ENCODERS[self.encoder].target(self.options) if "target" in self.options else None
+
+    @property
     def level_name(self) -> str:
+        if self.target:
+            return f"target {self.target.metric}"
         return "bpp" if "bpp" in self.options or self.rates_of else encoder.ENCODERS[self.encoder].level
 
     @property
     def level(self) -> float | None:
-        value = self.options.get(self.level_name)
+        value = self.target.value if self.target else self.options.get(self.level_name)
         return None if value is None else float(value)
 
     @property
@@ -43,7 +50,8 @@ class Recipe:
 
     @property
     def series(self) -> str:
-        return self._describe({name: value for name, value in self.options.items() if name != self.level_name})
+        varied = "target" if self.target else self.level_name
+        return self._describe({name: value for name, value in self.options.items() if name != varied})
 
     def _describe(self, options: Mapping[str, Any], rate: str = "") -> str:
         stages = [(self.encoder, options), *([(self.filter, self.filter_options)] if self.filter else [])]
@@ -81,9 +89,10 @@ def recipe(
         raise ParameterError("filter options were given without a filter")
     encoder.check_recipe(encoder_name, options or {}, filter_name or None, filter_options or {})
     entry = encoder.ENCODERS[encoder_name]
+    target = entry.target(options or {})
     return Recipe(
         encoder_name,
-        _stated(entry, options or {}, keep=(entry.level, "bpp")),
+        ({"target": str(target)} if target else {}) | _stated(entry, options or {}, keep=(entry.level, "bpp")),
         filter_name,
         _stated(encoder.FILTERS[filter_name], filter_options or {}) if filter_name else {},
     )

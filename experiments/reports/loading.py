@@ -12,7 +12,7 @@ from django.db.models import Exists, OuterRef
 
 import encoder
 from experiments import models
-from experiments.design import displays
+from experiments.design import displays, old_scores
 from experiments.design.framing import Frame
 from experiments.design.protocol import Protocol
 from experiments.models.panel import most_used
@@ -233,6 +233,8 @@ def _metrics(experiment: models.Experiment, ids: Sequence[int]) -> list[MetricSc
         options = dict(score.options)
         command = options.pop("command", "")
         title, citation = (entry.title, entry.citation) if entry else (_TOOL if command else "Computed elsewhere", "")
+        if name in described and old_scores.is_old(name, options, score.external):
+            title, options = f"{title}, by the old Python package", options | old_scores.THEIRS
         size = _signature_bytes(entry, options) if entry and entry.kind == "reduced" else None
         refusal = refusals.get(name, "")
         found.append(

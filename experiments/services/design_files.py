@@ -17,7 +17,7 @@ from experiments.reports.settings import FOR_NEW_EXPERIMENTS, PARAMETERS, read_s
 from experiments.services import lifecycle, names, sources, stimuli
 from experiments.stats.wording import listed
 from experiments.tables.notices import notify
-from metrics.catalogue import DEFAULT_METRICS
+from metrics.catalogue import DEFAULT_METRICS, EXPERIMENT_METRICS
 from metrics.errors import LimitError, MidgreyError, ParameterError
 from metrics.parameters import resolve
 from metrics.tools.file import check_keys, read_toml
@@ -132,9 +132,11 @@ def create(design: Mapping[str, Any], owner: User | None, name: str = "") -> Exp
         own = design[section]
         settings[section] = {**settings.get(section, {}), **own} if isinstance(own, dict) else own
     method = design.get("method", preset.method if preset else "dsis")
-    if design.get("format", FORMAT) == 1:  # it admits whom it was written to admit
+    usual = preset.metrics if preset else EXPERIMENT_METRICS
+    if design.get("format", FORMAT) == 1:  # it admits whom it was written to admit, and keeps its metrics
         settings = laid_over(later_settings(read_protocol(method, {})), settings)
-    metrics = [str(metric) for metric in design.get("metrics", preset.metrics if preset else DEFAULT_METRICS)]
+        usual = tuple(name for name in usual if name in DEFAULT_METRICS or name not in EXPERIMENT_METRICS)
+    metrics = [str(metric) for metric in design.get("metrics", usual)]
     name = name or design.get("name", "")
     experiment = lifecycle.create(name, owner, method, settings, metrics, analysis=_analysis(design))
     read_settings(experiment.analysis, paired=experiment.protocol.method.paired)

@@ -17,7 +17,7 @@ from experiments.reports.settings import FOR_NEW_EXPERIMENTS
 from experiments.services import files, names, reporting, scoring, stimuli, tiles
 from experiments.services.errors import StateError
 from experiments.services.locks import locked, redesigning, require_draft
-from metrics.catalogue import DEFAULT_METRICS
+from metrics.catalogue import EXPERIMENT_METRICS
 from metrics.errors import ParameterError
 
 M = TypeVar("M", bound=models.Model)
@@ -45,7 +45,7 @@ def create(
     owner: User | None,
     method: str,
     settings: Mapping[str, Any] | None = None,
-    metrics: Iterable[str] = DEFAULT_METRICS,
+    metrics: Iterable[str] = EXPERIMENT_METRICS,
     **fields: Any,
 ) -> Experiment:
     checked = {

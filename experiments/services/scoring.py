@@ -4,20 +4,24 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from django.db.models import QuerySet
+
 import metrics
+from experiments.design import old_scores
 from experiments.design.protocol import DEFAULT_PIXELS_PER_DEGREE
 from experiments.models import Experiment, Job, Score, Stimulus
 from experiments.services import files, pictures, tools
 from experiments.services.errors import StateError
 from experiments.services.locks import locked
 from experiments.services.stimuli import owe_scores
+from metrics import sets
 from metrics.errors import ImageError, MissingExtraError, ToolError
 from metrics.registry import Entry
 
 
 def checked_metrics(names: Iterable[str]) -> list[str]:
-    """Without doubles. Raises for a name that is unknown, or whose extra is missing."""
-    checked = list(dict.fromkeys(names))
+    """With sets spelt out, and without doubles. Raises for a name that is unknown, or whose extra is missing."""
+    checked = sets.expand(names)
     for name in checked:
         metrics.METRICS[name].options({})
     return checked
@@ -25,7 +29,7 @@ def checked_metrics(names: Iterable[str]) -> list[str]:
 
 def set_metrics(experiment: Experiment, names: Iterable[str]) -> None:
     """Score these, and drop the computed scores of others. It touches no vote, so any state allows it."""
-    chosen = list(dict.fromkeys(names))
+    chosen = sets.expand(names)
     checked_metrics(name for name in chosen if name not in experiment.metrics)  # its own may have left the tools file
     with locked(experiment):
         scores = Score.objects.filter(stimulus__experiment=experiment)
@@ -37,8 +41,44 @@ def set_metrics(experiment: Experiment, names: Iterable[str]) -> None:
         experiment.save(update_fields=["metrics"])
         if new:
             _owe_all(experiment)
-            if experiment.reports.exists():  # it is built again once the last score is in
-                experiment.jobs.filter(kind=Job.Kind.SCORES).update(options={"then_report": True})
+            _then_report(experiment)
+
+
+def _then_report(experiment: Experiment) -> None:
+    if experiment.reports.exists():  # it is built again once the last score is in
+        experiment.jobs.filter(kind=Job.Kind.SCORES).update(options={"then_report": True})
+
+
+def _ssimulacra2_scores(experiment: Experiment) -> QuerySet[Score]:
+    return Score.objects.filter(stimulus__experiment=experiment, metric=old_scores.METRIC, external=False)
+
+
+def has_old_scores(experiment: Experiment) -> bool:
+    """Any one tells, since `store` lets no experiment hold both kinds."""
+    some = _ssimulacra2_scores(experiment)[:1]
+    return any(old_scores.is_old(score.metric, score.options, score.external) for score in some)
+
+
+def replace_old_scores(experiment: Experiment) -> None:
+    """Score again what the old `ssimulacra2` package scored. Earlier reports stay as they are."""
+    with locked(experiment):
+        if not has_old_scores(experiment):
+            return
+        old = _ssimulacra2_scores(experiment)
+        stimulus_ids = list(old.order_by("stimulus__source", "stimulus").values_list("stimulus", flat=True))
+        # A job under way has seen the old score, and would not make a new one.
+        experiment.jobs.filter(kind=Job.Kind.SCORES, stimulus__in=old.values("stimulus")).delete()
+        old.delete()
+        owe_scores(experiment, stimulus_ids)
+        _then_report(experiment)
+
+
+def store(experiment: Experiment, scores: Iterable[Score]) -> None:
+    """Keep those that are still wanted. Call it with the experiment locked."""
+    wanted = [score for score in scores if score.metric in experiment.metrics]
+    if any(score.metric == old_scores.METRIC for score in wanted):
+        replace_old_scores(experiment)
+    Score.objects.bulk_create(wanted, ignore_conflicts=True)
 
 
 def rescore(experiment: Experiment) -> None:
@@ -88,6 +128,8 @@ def _scored(stimulus: Stimulus, metric: metrics.Metric, source: metrics.Picture,
     score.options = {name: value for name, value in metric.options(options).items() if value is not None}
     if metric.command:
         score.options["command"] = metric.command
+    if metric.name == old_scores.METRIC:
+        score.options |= old_scores.OURS
     try:
         value = metrics.score(metric.name, source, shown, **options)
         score.value, score.error = (None, "the metric gave NaN") if math.isnan(value) else (value, "")

@@ -15,7 +15,7 @@ from django.conf import settings
 from django.db import InterfaceError, OperationalError, connection
 
 from encoder import RateError
-from experiments.models import Experiment, Job, Score, Source, Stimulus
+from experiments.models import Experiment, Job, Source, Stimulus
 from experiments.services import dry_runs, files, jobs, pools, reporting, scoring, stimuli, tiles
 from experiments.services.errors import StateError
 from experiments.services.locks import locked
@@ -49,8 +49,7 @@ def _score(job: Job) -> None:
     failures: list[str] = []
     scores = scoring.missing_scores(_stimulus_of(job), failures.append)
     with jobs.finishing(job, failure="; ".join(failures)):
-        wanted = [score for score in scores if score.metric in job.experiment.metrics]
-        Score.objects.bulk_create(wanted, ignore_conflicts=True)
+        scoring.store(job.experiment, scores)
         owed = job.experiment.jobs.filter(kind=Job.Kind.SCORES).exclude(state=Job.State.FAILED)
         if job.options.get("then_report") and not owed.exists():
             reporting.request_report(job.experiment)

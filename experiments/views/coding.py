@@ -17,6 +17,7 @@ import encoder
 import metrics
 from encoder.files import shaped_like
 from encoder.jpeg.reading import is_jpeg
+from experiments.design import old_scores
 from experiments.design.framing import cut
 from experiments.models import Experiment, Job, Source, Stimulus
 from experiments.reports.metric_curves import RATE, MetricCurves, draw_curves, load_curves, mean_curves, shown_sources
@@ -47,6 +48,7 @@ def stimulus(request: HttpRequest, experiment: Experiment, stimulus_id: int) -> 
         stimulus=shown,
         used=[(name, _text(value)) for name, value in shown.settings.items() if value is not None],
         scores=[(score, _text(score.value)) for score in scores.values()],
+        old=[name for name, score in scores.items() if old_scores.is_old(name, score.options, score.external)],
         tables=_tables(data),
         checkerboard=shown.condition and shown.condition.encoder == "dctex_checkerboard",
         failure=next((job.error for job in owed if job.state == Job.State.FAILED), ""),

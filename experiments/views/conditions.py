@@ -18,10 +18,12 @@ from experiments.views import access
 from experiments.views.forms import ParameterForm
 from experiments.views.overview import length_of
 from experiments.views.pages import page_of, render_tab, telling, whole_number
+from metrics.catalogue import METRICS
 from metrics.errors import LimitError, ParameterError
 
 FIRST = ("jpeg", "dctune", "dctex", "uniform")
 SUGGESTED_RATES = "0.3, 0.5, 1"
+SUGGESTED_METRIC, SUGGESTED_SCORES = "ssimulacra2", "50, 70, 80"
 MOST_LEVELS = 100
 
 
@@ -78,6 +80,11 @@ def _recipes(experiment: Experiment, data: QueryDict, encoders: list[Row], filte
             plain = [recipe(row.entry.name, row.form.given(), *stage) for stage in stages]
             recipes += stimuli.at_rates_of(experiment, data.get("codec", ""), plain)
             continue
+        if row.entry.takes_target and data.get("vary") == "target":
+            targets = [f"{data.get('metric', '')}={score}" for score in _levels(data.get("scores", ""), "score")]
+            given = row.form.given()
+            recipes += [recipe(row.entry.name, {**given, "target": one}, *stage) for stage in stages for one in targets]
+            continue
         by_rate = row.entry.has_rate_control and data.get("vary") == "bpp"
         name = "bpp" if by_rate else row.entry.level
         levels = (
@@ -118,6 +125,9 @@ def conditions(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         codecs=codecs,
         mistakes=list(ENCODERS.tools().mistakes.values()),
         rates=data.get("rates", "") if data else SUGGESTED_RATES,
+        judges=[metric.name for metric in METRICS if metric.available],
+        judge=data.get("metric") if data else SUGGESTED_METRIC,
+        scores=data.get("scores", "") if data else SUGGESTED_SCORES,
         unfiltered=data is None or "none" in data.getlist("filters"),
         length=length_of(experiment),
     )

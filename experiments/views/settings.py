@@ -21,6 +21,7 @@ from experiments.views import access
 from experiments.views.forms import ParameterForm, label_of
 from experiments.views.overview import length_of
 from experiments.views.pages import render_tab, telling, user_of
+from metrics import sets
 from metrics.catalogue import METRICS
 from metrics.errors import ParameterError
 
@@ -120,8 +121,12 @@ def _form(experiment: Experiment, section: str, data: QueryDict | None) -> Param
 
 def _save(request: HttpRequest, experiment: Experiment, section: str, form: ParameterForm | WordsForm | None) -> None:
     data = request.POST
-    if form is None:
-        scoring.set_metrics(experiment, data.getlist("metrics"))
+    if form is None and "score_again" in data:
+        scoring.replace_old_scores(experiment)
+    elif form is None:
+        scoring.set_metrics(experiment, sets.expand(data.getlist("metrics"), warn=False))
+        for omission in sets.omissions(data.getlist("metrics")):
+            messages.warning(request, f"{omission}.")
     elif isinstance(form, WordsForm) and "reason" in data:
         amendments.correct_words(experiment, form.sections(), form.grades(), data.get("reason", ""), user_of(request))
     elif isinstance(form, WordsForm):
@@ -168,7 +173,9 @@ def settings(request: HttpRequest, experiment: Experiment, section: str = "trial
         frozen=not experiment.is_draft and section not in NEVER_FROZEN,
         methods=list(METHODS),
         method=METHODS[experiment.method],
-        metrics=list(METRICS) if section == "metrics" else (),
+        metrics=[(metric, sets.GOOD_FOR.get(metric.name, "")) for metric in METRICS] if section == "metrics" else (),
+        sets=sets.SET_NAMES,
+        old_scores=section == "metrics" and scoring.has_old_scores(experiment),
         mistakes=list(METRICS.tools().mistakes.values()) if section == "metrics" else (),
         correcting=section == "texts" and not experiment.is_draft,
         length=length_of(experiment),

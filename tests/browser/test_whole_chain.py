@@ -99,7 +99,7 @@ def close_and_download(page):
         downloads.append(started.value.path().read_bytes())
     html, bundle = downloads[0].decode(), zipfile.ZipFile(io.BytesIO(downloads[1]))
     ranking = json.loads(bundle.read("correlation.json"))["metrics"]
-    assert set(ranking) == set(metrics.DEFAULT_METRICS)
+    assert set(ranking) == {*metrics.DEFAULT_METRICS, "ms_ssim", "ssimulacra2"}
     assert all(-1 <= figures["srocc"] <= 1 and name in html for name, figures in ranking.items())
     assert not re.search(r"\bnan\b", re.sub(r"<svg.*?</svg>|data:[^\"]*", "", html, flags=re.DOTALL), re.IGNORECASE)
     rows = csv.DictReader(io.StringIO(bundle.read("stimuli.csv").decode("utf-8-sig")))

@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from experiments.design import old_scores
 from experiments.reports.results import Results, analyse_votes
 from experiments.reports.sheets import Column, Sheet, show
 from experiments.stats import correlation
@@ -87,6 +88,8 @@ def findings(results: Results) -> list[str]:
 
 def warnings(results: Results) -> list[str]:
     notes = list(results.study.notes)
+    if any(old_scores.THEIRS.items() <= metric.options.items() for metric in results.study.metrics):
+        notes.append(old_scores.WARNING)
     if apart := [f"{row.first} with {row.second}" for row in agreements(results) if row.stimuli < 3]:
         notes.append(
             f"With fewer than three judged stimuli in common, nothing shows whether studies agree: {listed(apart)}."

@@ -80,3 +80,12 @@ def test_encoders_lists_the_registries_and_explains_one(cli):
     assert [line.split()[0] for line in cli("encoders").out.splitlines()[1:]] == names
     assert [entry["name"] for entry in json.loads(cli("encoders", "--json").out)] == names
     assert "pixels_per_degree" in cli("encoders", "dctune").out
+
+
+def test_encode_to_a_score_tells_what_it_reached_or_the_range(cli):
+    outcome = cli("encode", "cat.png", "cat.jpg", "--encoder", "jpeg", "--target", "ssimulacra2=80", "--json")
+    reached = json.loads(outcome.out)["settings"]["reached"]
+    assert metrics.score("ssimulacra2", SOURCE, "cat.jpg") == reached == pytest.approx(80, abs=0.5)
+    refused = cli("encode", "cat.png", "cat.jpg", "--encoder", "jpeg", "--target", "ssimulacra2=120")
+    assert refused.status == 2
+    assert "it can give" in refused.err
