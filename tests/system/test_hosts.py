@@ -63,7 +63,7 @@ def test_a_small_worker_holds_no_job_while_a_large_one_has_a_free_thread(transac
             site.start("worker", "--queue", "stimuli", "--threads", threads)
         slow_plugin.owe(ready(site, 2), 9, seconds=600)
         running = Job.objects.filter(kind="stimulus", state="running").values_list("worker", flat=True)
-        wait_until(lambda: running.count() == 9, "every thread to have a job", 90)
+        wait_until(lambda: running.count() == 9, "every thread to have a job", 28)
         assert sorted(Counter(running).values()) == [1, 8]
 
 
@@ -108,7 +108,7 @@ def test_an_upload_may_have_more_files_than_a_process_may_open(console, owner, s
     uploads = [SimpleUploadedFile(name, data) for name, data in list(pictures.items())[1:]]
     uploads += [outside.zipped({"0.png": pictures["0.png"]}), SimpleUploadedFile("empty.png", b"")]
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    resource.setrlimit(resource.RLIMIT_NOFILE, (max(map(int, os.listdir("/dev/fd"))) + 60, hard))  # noqa: PTH208
+    resource.setrlimit(resource.RLIMIT_NOFILE, (len(os.listdir("/dev/fd")) + 60, hard))  # noqa: PTH208
     try:
         page = console.post(f"/experiments/{experiment.pk}/images/", {"images": uploads}, follow=True)
     finally:
