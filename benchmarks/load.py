@@ -30,7 +30,7 @@ FORM = {"Content-Type": "application/x-www-form-urlencoded"}
 RELIST = 28  # a browser asks again after two minutes, which is 24 trials of five seconds
 RUSH, VOTERS = 300, 8
 LARGE_STUDY = """
-large = making.experiment(method="acr", images=80, qualities=[50], state="draft", plan={"tests": 100})
+large = making.experiment(name="large", method="acr", images=80, qualities=[50], state="draft", plan={"tests": 100})
 copies = [row for _ in range(48) for row in large.stimuli.filter(role="test")]  # rows of their own, on the same files
 for number, row in enumerate(copies):
     row.pk, row.condition, row.name, row.mse = None, None, f"copy {number}", number
