@@ -46,9 +46,10 @@ class Outline:
 
 def tests_for_source(protocol: Protocol, items: int) -> int:
     """The test trials that a source with so many pictures to judge needs of one observer."""
+    if protocol.pair_design == "sort":
+        return most_comparisons(items)
     pairs = items * (items - 1) // 2
-    by_design = {None: items, "complete": pairs, "sort": most_comparisons(items), "adaptive": min(pairs, items)}
-    return by_design[protocol.pair_design]
+    return {None: items, "complete": pairs, "adaptive": min(pairs, items)}[protocol.pair_design]
 
 
 def outline(protocol: Protocol, items_by_source: Sequence[int]) -> Outline:

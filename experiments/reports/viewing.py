@@ -1,7 +1,8 @@
 """For the methods paragraph: the screens, the training, and where the settings depart from the standard named."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -46,12 +47,28 @@ def screens(results: Results) -> list[str]:
     details = []
     if rates := [1000 / display["frame_ms"] for display in displays if display.get("frame_ms")]:
         details.append(f"refreshed at {_range(rates, '.0f')} Hz")
-    if pitches := [display["pixel_pitch_mm"] for display in displays if display.get("pixel_pitch_mm")]:
+    measured = [display for display in displays if display.get("card_touched") != "no"]
+    if pitches := [display["pixel_pitch_mm"] for display in measured if display.get("pixel_pitch_mm")]:
         details.append(f"with pixels of {_range(pitches, '.2f')} mm")
-    return [
-        ", ".join([f"The screens{whose} gave the test a window of {what} device pixels", *details])
-        + "; browsers were not recorded."
-    ]
+    sentence = ", ".join([f"The screens{whose} gave the test a window of {what} device pixels", *details])
+    if not any(display.get("engine") for display in displays):
+        return [f"{sentence}; browsers were not recorded."]
+    return [f"{sentence}.", *_devices(displays)]
+
+
+def _devices(displays: Sequence[Mapping[str, Any]]) -> list[str]:
+    """Each observer counts once, with the screen that has most of their votes."""
+
+    def tally(name: str) -> str:
+        counts = Counter(display.get(name, "not recorded") for display in displays)
+        return listed(f"{kind} ({count:,})" for kind, count in counts.most_common())
+
+    found = [f"The devices were {tally('device')}, and the browser engines {tally('engine')}."]
+    if windowed := sum(display.get("full_screen") in ("lost", "never") for display in displays):
+        found.append(f"{counted(windowed, 'observer')} did not have full screen.")
+    if guessed := sum(display.get("card_touched") == "no" for display in displays):
+        found.append(f"{counted(guessed, 'observer')} left the card's slider untouched, which gives no pixel size.")
+    return found
 
 
 def trained_on_tests(results: Results) -> bool:

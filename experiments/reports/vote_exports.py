@@ -71,8 +71,7 @@ def _raw(results: Results) -> bytes:
         columns["b_sha256"] = lambda vote: checksums.get(vote.b)
     if any(vote.display for vote in study.votes):
         for name in ("number", *displays.TRAITS, "width", "height", "ratio", "pixel_pitch_mm", "distance_cm"):
-            title = "display" if name == "number" else f"display_{name}"
-            columns[title] = lambda vote, name=name: (vote.display or {}).get(name)
+            columns[f"display_{name}"] = lambda vote, name=name: (vote.display or {}).get(name)
     return csv_bytes(list(columns), ([cell(vote) for cell in columns.values()] for vote in study.votes))
 
 

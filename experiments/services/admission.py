@@ -59,9 +59,11 @@ def visit(token: str, query: Mapping[str, Any], remembered: str = "", earlier: s
         lately = returning and returning.seen_at >= abandoned_before(experiment)
         unfinished = returning if returning and lately and returning.status == Observer.Status.STARTED else None
         return Visit(experiment, kiosk=True, group=group, unfinished=unfinished)
-    given = {name: value for name, value in given.items() if not is_placeholder(value, name)}
-    worker_id = given.get(recruiting["id_parameter"].lower(), "")
-    parameters = {name: given[name.lower()] for name in recruiting["parameters"] if name.lower() in given}
+    sent = given.get(recruiting["id_parameter"].lower(), "")
+    worker_id = "" if is_placeholder(sent, recruiting["id_parameter"]) else sent
+    # The others identify nobody, and "none" or "50%" may be what they mean.
+    filled = {name: value for name, value in given.items() if value and "{{" not in value and "${" not in value}
+    parameters = {name: filled[name.lower()] for name in recruiting["parameters"] if name.lower() in filled}
     known = _worker(experiment, worker_id) if worker_id else returning
     return Visit(experiment, known, worker_id=worker_id, group=group, parameters=parameters)
 
@@ -70,7 +72,7 @@ def _parameters(experiment: Experiment, query: Mapping[str, Any]) -> dict[str, s
     """By their names in lower case. The last loses any stray punctuation, unless it was stored with that before."""
     given = {name.lower(): names.one_line(query[name], 200) for name in query}
     for name, value in list(given.items())[-1:]:
-        if (bare := without_stray(value)) != value and not is_placeholder(value, name):
+        if (bare := without_stray(value)) != value and not is_placeholder(value):
             stored = experiment.observers.filter(Q(worker_id=value) | Q(group=value)).exists()
             given[name] = value if stored else bare
     return given

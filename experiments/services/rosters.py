@@ -56,7 +56,7 @@ def displays_csv(experiment: Experiment) -> bytes:
         for row in _standings(experiment, "pk")
         for display in row.displays
     ]
-    return csv_bytes(["observer", "display", "sitting", "votes", *(f"display_{name}" for name in names)], rows)
+    return csv_bytes(["observer", "display_number", "sitting", "votes", *(f"display_{name}" for name in names)], rows)
 
 
 def payments_csv(experiment: Experiment) -> bytes:

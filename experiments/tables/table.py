@@ -159,6 +159,9 @@ class Table:
         """The columns that the options neither ignore nor give a role."""
         spoken_for = [*map(self.named, self.options.ignore), *(c for given in self._given.values() for c in given)]
         places = {column.place for found in spoken_for for column in found}
+        if {"display_number", "display_engine"} <= {column.name for column in self.columns}:
+            # Midgrey's own record of the screen, which is never a vote and tells no two stimuli apart.
+            places |= {column.place for column in self.columns if column.name.startswith("display_")}
         return [column for column in self.columns if column.place not in places]
 
     @cached_property

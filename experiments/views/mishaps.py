@@ -15,8 +15,10 @@ from experiments.views.joining import look_of
 
 _LINK = re.compile(r"/(join|s)/([0-9a-f]{32})(.*)", re.DOTALL)
 _AFTER_A_LINK = f"{STRAY}/ \t\r\n\xa0\u200b\u200e\u200f"
-_REMEMBERED = 5_000
-_experiments: dict[str, Experiment] = {}  # by the token of a link that was served: the database may be what fails
+_REMEMBERED = 50_000
+# The database may be what fails, so the experiment behind each link that was served is kept at hand.
+_served: dict[str, int] = {}
+_experiments: dict[int, Experiment] = {}
 
 
 def _behind(token: str) -> Experiment | None:
@@ -26,13 +28,13 @@ def _behind(token: str) -> Experiment | None:
         return Experiment.objects.filter(
             Q(token=token) | Q(kiosk_token=token) | Q(pk__in=personal) | Q(pk__in=sitting)
         ).first()
-    return _experiments.get(token)
+    return _experiments.get(_served.get(token, 0))
 
 
 def _remember(token: str, experiment: Experiment) -> None:
-    if len(_experiments) > _REMEMBERED:
-        _experiments.clear()
-    _experiments[token] = experiment
+    if len(_served) > _REMEMBERED:
+        _served.clear()
+    _served[token], _experiments[experiment.pk] = experiment.pk, experiment
 
 
 def in_observers_words(respond: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:

@@ -3,9 +3,13 @@ import { element } from "./elements.js";
 
 const agent = navigator.userAgent;
 
-/** On an iPhone, every browser is WebKit, and none of them says "Chrome/" or "Firefox/". */
-export const engine =
-  [[/Firefox\//, "Gecko"], [/Chrom(e|ium)\//, "Blink"], [/AppleWebKit\//, "WebKit"]].find(([mark]) => mark.test(agent))?.[1] ?? "other";
+/** By what it can do, since browsers borrow each other's names. On an iPhone, all of them are WebKit. */
+function kindOfEngine() {
+  if ("mozInnerScreenX" in window) return "Gecko";
+  if ("webkitConvertPointFromNodeToPage" in window || CSS.supports("-webkit-hyphens", "none")) return "WebKit";
+  return /AppleWebKit/.test(agent) ? "Blink" : "other";
+}
+export const engine = kindOfEngine();
 
 /** Asked for "the desktop site", as an iPad is by default, Apple's devices pass for a Mac and Android for Linux. */
 function kindOfDevice() {
@@ -21,7 +25,8 @@ document.body.append(hairline);
 
 /** WebKit leaves the page's zoom out of devicePixelRatio. But its thinnest border is always one true pixel wide. */
 export function hasHiddenZoom() {
-  return engine === "WebKit" && Math.abs(hairline.getBoundingClientRect().width * devicePixelRatio - 1) > 0.04;
+  const pixels = engine === "WebKit" ? hairline.getBoundingClientRect().width * devicePixelRatio : 1;
+  return pixels > 0 && Math.abs(pixels - 1) > 0.04;
 }
 
 /** Differs between two screens, as far as a page can tell: by size, scaling, or place on the desktop. */

@@ -86,7 +86,7 @@ def test_a_slider_that_moves_after_enter_stores_what_it_shows(server, page, move
     assert stored("score") == [{"digit": 4, "arrows": 2.3, "drag": 5}[move]]
 
 
-@pytest.mark.parametrize("layout", [*LAYOUTS, "French, pasted"])
+@pytest.mark.parametrize("layout", ["French", "Persian", "Arabic", "Bengali", "French, pasted"])
 def test_the_levels_check_takes_digits_from_any_keyboard(server, page, layout):
     page.add_init_script(NOTE_DIGITS)
     experiment = making.experiment(method="acr", images=1, qualities=[20], display={"check_levels": True})

@@ -15,6 +15,7 @@ from tests.installation import wait_until
 
 _ANDROID = "Mozilla/5.0 (Linux; Android 14; K) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/130.0.0.0"
 _LINUX = "Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/130.0.0.0 Safari/537.36"
+_IPHONE = "Mozilla/5.0 (iPhone; CPU iPhone OS 17_0 like Mac OS X) AppleWebKit/605.1.15 Mobile/15E148 Safari/604.1"
 CARD = {"calibrate": True}
 OVERPRINTS = """() => {
   const words = [];
@@ -61,7 +62,7 @@ def test_a_session_resumed_on_another_screen_is_calibrated_again_and_each_vote_n
     second.page.keyboard.press("ArrowRight")
     second.vote(lambda _: ["4"])
 
-    fields = ("display", "display_ratio", "display_card_touched", "display_width")
+    fields = ("display_number", "display_ratio", "display_card_touched", "display_width")
     votes = exported_votes(experiment)
     assert [[row[name] for name in fields] for row in votes] == [["1", "1", "no", "1280"]] * 2 + [
         ["2", "2", "yes", "2000"]
@@ -119,11 +120,13 @@ def test_a_new_experiment_sends_a_handheld_to_a_computer(server, page, page_on, 
 def test_a_screen_that_needs_too_near_a_seat_is_turned_away(server, page_on):
     display = {**CARD, "devices": "all", "nearest_cm": 25}
     experiment = making.experiment(method="acr", display=display, recruiting={"unfit_code": "NEAR1"})
-    page = page_on(**handheld())
+    page = page_on(**handheld(agent=_IPHONE))
     Keyboard(page).consent(server.link(experiment)).until(":text('have to sit 10 cm away')")
     page.click("text=I cannot use another screen")
     page.wait_for_selector("text=NEAR1")
     assert Observer.objects.get().status == "unfit"
+    (row,) = rows_of(rosters.observers_csv(experiment))
+    assert (row["display_device"], row["display_engine"]) == ("phone", "Blink")  # whatever name it goes by
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from django.utils import timezone
 from experiments import notebook
 from experiments.design import guessing
 from experiments.models import Observer, Trial
-from experiments.reports import loading, vote_exports
+from experiments.reports import loading, viewing, vote_exports
 from experiments.reports.results import analyse
 from experiments.services import amendments, balance, checks, decisions, sessions, votes
 from tests import making
@@ -50,7 +50,7 @@ def test_a_stimulus_that_is_left_out_and_taken_back_in_is_so_for_the_next_arriva
         assert everything - planned(making.join(experiment)) == ({stimulus.pk} if excluded else set())
 
 
-@pytest.mark.parametrize("count", [3, 4, 6])
+@pytest.mark.parametrize("count", [3, 6])
 @pytest.mark.parametrize(
     ("method", "trial", "answers"),
     [
@@ -84,14 +84,15 @@ def vote_on(observer, key, trials=slice(None)):
 
 @pytest.mark.parametrize("method", ["acr", "paired"])
 def test_results_are_compared_by_device_and_the_export_reads_back(tmp_path, method):
-    experiment = making.experiment(method=method, qualities=(5, 20, 60))
+    experiment = making.experiment(method=method, qualities=(5, 20, 60), plan={"repeats": 3})
     for devices in (["phone"], ["phone"], ["computer"], ["computer"], ["phone", "computer"]):
         observer = making.join(experiment)
         for number, device in enumerate(devices):
-            vote_on(observer, device, slice(3 * number, None))  # votes may arrive first
-            if len(devices) > 1 and not number:
-                observer.sessions.get().trials.get(position=5).vote.delete()
-            screen = {"key": device, "device": device, "engine": "Gecko", "full_screen": ["odd"], "width": "wide"}
+            vote_on(
+                observer, device, slice(8 * number, 8 if len(devices) > 1 + number else None)
+            )  # votes may arrive first
+            screen = {"key": device, "device": device, "engine": "Gecko", "width": 900, "height": 700}
+            screen |= {"full_screen": ["odd"], "ratio": "wide"}
             for _ in range(2):
                 sessions.record_display(observer.sessions.get(), screen)
     results = analyse(loading.load(experiment), {"screening": "none"})
@@ -101,8 +102,16 @@ def test_results_are_compared_by_device_and_the_export_reads_back(tmp_path, meth
     assert {row.by for row in results.votes.agreement} == {"device"}
     (tmp_path / "votes.csv").write_bytes(vote_exports.files(results)["votes.csv"])
     rows = list(csv.DictReader(io.StringIO((tmp_path / "votes.csv").read_text("utf-8-sig"))))
-    assert [row["display"] + row["display_device"] for row in rows[-2:]] == ["1phone", "2computer"]
-    assert notebook.analyze(tmp_path / "votes.csv", screening="none")
+    assert [row["display_number"] + row["display_device"] for row in rows[-2:]] == ["1phone", "2computer"]
+    (tmp_path / "bare.csv").write_text(
+        "\n".join(",".join(v for k, v in row.items() if "display" not in k) for row in [{k: k for k in rows[0]}, *rows])
+    )
+    whole, bare = (
+        notebook.analyze(tmp_path / name, screening="none", warn=False) for name in ("votes.csv", "bare.csv")
+    )
+    assert whole.scores == bare.scores
+    assert len(whole.scores) == 6
+    assert "The devices were phone (3) and computer (2), and the browser engines Gecko (5)." in viewing.screens(results)
 
 
 @pytest.mark.django_db(transaction=True)

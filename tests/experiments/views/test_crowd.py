@@ -57,6 +57,11 @@ def test_no_placeholder_is_an_id_and_every_real_one_is():
     assert list(Observer.objects.order_by("pk").values_list("worker_id", flat=True)) == IDS
 
 
+def test_another_parameter_is_recorded_even_if_it_would_be_no_id():
+    observer = making.join(small(), STUDY_ID="none", SESSION_ID="{{%SESSION_ID%}}", PROLIFIC_PID="none")
+    assert (observer.worker_id, observer.parameters) == ("", {"STUDY_ID": "none"})
+
+
 def test_ids_that_differ_in_case_are_one_person():
     experiment = small()
     people = [making.join(experiment, PROLIFIC_PID=name) for name in ("Élan7", "éLAN7", "elan7")]
