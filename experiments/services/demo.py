@@ -53,10 +53,13 @@ DEMOS = (
         "Demo: simulated panel",
         "dsis",
         {"trial": _QUICK_DSIS, "display": _NO_LAB},
-        ("astronaut.png", "coffee.png", "chelsea.png", "rocket.jpg", "camera.png", "ihc.png"),
+        (
+            *("astronaut.png", "coffee.png", "chelsea.png", "rocket.jpg", "camera.png"),
+            *("ihc.png", "coins.png", "brick.png", "hubble_deep_field.jpg", "gravel.png"),
+        ),
         lambda: [
-            *grid(["jpeg", "dctune", "dctex"], "bpp", [0.3, 0.5, 0.8, 1.3]),
-            *grid(["jpeg"], "bpp", [0.3, 0.5, 0.8, 1.3], ["pocs"]),
+            *grid(["jpeg", "dctune", "dctex"], "bpp", [0.3, 0.5, 0.9]),
+            *grid(["jpeg"], "bpp", [0.3, 0.5, 0.9], ["pocs"]),
         ],
         simulated=True,
     ),
