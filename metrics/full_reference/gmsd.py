@@ -1,32 +1,42 @@
 """Gradient magnitude similarity deviation (Xue, Zhang, Mou and Bovik 2014)."""
 
 import math
+from collections.abc import Iterator
+
+import numpy as np
 
 from metrics.catalogue import LUMA, METRICS, Metric
-from metrics.elementary import LANES
+from metrics.elementary import LANES, vector_plane
 from metrics.gradients import PREWITT, Plane, Reduced, reduce_planes, similarity, slopes, steepness
 from metrics.kernels import kernel
 from metrics.picture import Picture
 from metrics.simd import store
 
+_ROWS = 64  # at a time
+
 
 def gmsd(reference: Picture, distorted: Picture) -> float:
     """The deviation, with n - 1, of the similarity of Prewitt's gradients at half the size."""
-    return _deviation(_local(reference, distorted).ravel())
+    parts = [(strip.size, *_loss_sums(strip.ravel())) for strip in _strips(reference, distorted)]
+    count, total, squares = np.sum(parts, axis=0)
+    return math.sqrt(max(squares - total * total / count, 0) / (count - 1))
 
 
 def gmsd_map(reference: Picture, distorted: Picture) -> Plane:
-    return _halved(reference).spread(_local(reference, distorted), reference)
+    return _halved(reference).spread(np.concatenate(list(_strips(reference, distorted))), reference)
 
 
 def _halved(picture: Picture) -> Reduced:
     return picture.derived("gmsd luma", lambda: reduce_planes(picture.luma, 2, ((1, 0, 0),)))
 
 
-def _local(reference: Picture, distorted: Picture) -> Plane:
-    local = _halved(reference).blank()
-    _compare(_halved(reference).padded, _halved(distorted).padded, local)
-    return local
+def _strips(reference: Picture, distorted: Picture) -> Iterator[Plane]:
+    first, second = _halved(reference), _halved(distorted)
+    _, height, width = first.inner.shape
+    for top in range(0, height, _ROWS):
+        local = vector_plane(min(_ROWS, height - top), width)
+        _compare(first.padded[:, top:], second.padded[:, top:], local)
+        yield local
 
 
 @kernel
@@ -39,13 +49,13 @@ def _compare(first: Plane, second: Plane, local: Plane) -> None:
 
 
 @kernel(fastmath=True)
-def _deviation(values: Plane) -> float:
+def _loss_sums(values: Plane) -> tuple[float, float]:
     total = squares = 0.0
     for index in range(values.size):
         loss = 1.0 - values[index]
         total += loss
         squares += loss * loss
-    return math.sqrt(max(squares - total * total / values.size, 0.0) / (values.size - 1))
+    return total, squares
 
 
 METRICS.add(

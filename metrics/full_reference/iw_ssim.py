@@ -1,7 +1,6 @@
 """Information content weighted SSIM (Wang and Li 2011)."""
 
 import math
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -20,36 +19,49 @@ _TAPS = (1 / 16, 4 / 16, 6 / 16)
 _NOISE = 0.4
 _FLAT = 1e-15
 _MARGIN = 5  # where SSIM's window does not fit
-_ROWS = 128  # at a time
+_ROWS = 96  # at a time
 
 
-@dataclass(frozen=True)
-class _Source:
-    """A band of the reference as a Gaussian scale mixture. The squared length of `whitening` y is the multiplier."""
+class _Pyramid:
+    """Four bands and a residue. The finest band and the parents are made a strip at a time, and never held whole."""
 
-    band: Plane
-    parent: Plane
-    whitening: Plane
-    eigenvalues: Plane
+    def __init__(self, picture: Picture) -> None:
+        self._luma, self._low = picture.luma, halved(picture.luma, _TAPS, 2)
+        self._coarser = []
+        # float32 holds the finest band exactly. The others need float64, since the gain divides by their least ripple.
+        self.residue = self._low.astype(float)
+        for _ in range(3):
+            band, self.residue = self.residue, halved(self.residue, _TAPS, 2)
+            add_enlarged(band, self.residue, _expanded, -2)
+            self._coarser.append(as_plane(band))
+
+    def shape(self, level: int) -> tuple[int, ...]:
+        return (self._coarser[level - 1] if level else self._luma).shape
+
+    def band(self, level: int, top: int) -> Plane:
+        """`_ROWS` rows from `top` on, and those that their windows need."""
+        rows = slice(top, top + _ROWS + 2 * _MARGIN)
+        if level:
+            return self._coarser[level - 1][rows]
+        strip = as_plane(self._luma[rows])
+        add_enlarged(strip, self._low, _expanded, -2, top)
+        return strip
+
+    def band_and_parent(self, level: int, top: int) -> tuple[Plane, Plane]:
+        band = self.band(level, top)
+        parent = vector_plane(*band.shape)
+        parent[:] = 0
+        if level < 3:
+            add_enlarged(parent, self._coarser[level], _as_parent, 1, top)
+        return band, parent
 
 
 def iw_ssim(reference: Picture, distorted: Picture) -> float:
     """The weighted product over five levels. A level with no information at all, being flat, has a plain mean."""
-    sources, residue = reference.kept("iw_ssim", partial(_sources, reference))
-    *bands, other_residue = _pyramid(distorted)
-    means = [*map(_weighted_structure, sources, bands), _plain_ssim(residue, other_residue)]
+    first, second = reference.kept("iw_ssim", partial(_Pyramid, reference)), _Pyramid(distorted)
+    means = [_weighted_structure(reference, first, second, level) for level in range(4)]
+    means.append(_plain_ssim(first.residue, second.residue))
     return math.prod(abs(mean) ** exponent for mean, exponent in zip(means, SCALE_EXPONENTS, strict=True))
-
-
-def _pyramid(picture: Picture) -> list[Plane]:
-    """float32 holds the first level exactly. The others need float64, since the gain divides by their least ripple."""
-    plane, levels = as_plane(picture.luma), []
-    for level in range(4):
-        low = halved(plane, _TAPS, 2)
-        add_enlarged(plane, low, _expanded, -2)
-        levels.append(as_plane(plane) if level else plane)
-        plane = low.astype(float, copy=False)
-    return [*levels, plane]
 
 
 def _expanded(line: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -62,36 +74,33 @@ def _as_parent(line: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.pad(fine, 1, "reflect", reflect_type="odd")[::2]
 
 
-def _sources(reference: Picture) -> tuple[list[_Source], Plane]:
-    *bands, residue = _pyramid(reference)
-    sources = []
-    for level, band in enumerate(bands):
-        parent, count = vector_plane(*band.shape), 10 if level < 3 else 9
-        parent[:] = 0
-        if level < 3:
-            add_enlarged(parent, bands[level + 1], _as_parent, 1)
-        products = np.zeros((10, 10))
-        _add_products(band, parent, products)
-        eigenvalues, vectors = np.linalg.eigh(products[:count, :count] / math.prod(side - 2 for side in band.shape))
-        real = eigenvalues > max(1e-7 * eigenvalues[-1], _FLAT)  # stripes and ramps make the covariance singular
-        whitening = np.zeros((10, 10), np.float32)
-        whitening[: real.sum(), :count] = (vectors[:, real] / np.sqrt(count * eigenvalues[real])).T
-        sources.append(_Source(band, parent, whitening, (eigenvalues * real).astype(np.float32)))
-    return sources, residue
+def _mixture(pyramid: _Pyramid, level: int) -> tuple[Plane, Plane]:
+    """A band as a Gaussian scale mixture: W, for which |W y|^2 is the multiplier, and the eigenvalues."""
+    (height, width), count, products = pyramid.shape(level), 10 if level < 3 else 9, np.zeros((10, 10))
+    for top in range(0, height - 2, _ROWS):
+        band, parent = pyramid.band_and_parent(level, top)
+        _add_products(band[: _ROWS + 2], parent, products)
+    eigenvalues, vectors = np.linalg.eigh(products[:count, :count] / ((height - 2) * (width - 2)))
+    real = eigenvalues > max(1e-7 * eigenvalues[-1], _FLAT)  # stripes and ramps make the covariance singular
+    whitening = np.zeros((10, 10), np.float32)
+    whitening[: real.sum(), :count] = (vectors[:, real] / np.sqrt(count * eigenvalues[real])).T
+    return whitening, (eigenvalues * real).astype(np.float32)
 
 
-def _weighted_structure(source: _Source, band: Plane) -> float:
+def _weighted_structure(reference: Picture, first: _Pyramid, second: _Pyramid, level: int) -> float:
+    whitening, eigenvalues = reference.derived(("iw_ssim mixture", level), partial(_mixture, first, level))
+    height, width = (side - 2 * _MARGIN for side in first.shape(level))
     weighted = weights_total = plain = 0.0
-    for top in range(0, len(band) - 2 * _MARGIN, _ROWS):
-        rows = slice(top, top + _ROWS + 2 * _MARGIN)
-        losses = 1 - structure_map(frozen(source.band[rows]), frozen(band[rows]))
+    for top in range(0, height, _ROWS):
+        band, parent = reference.kept(("iw_ssim", level, top), partial(first.band_and_parent, level, top))
+        other = second.band(level, top)
+        losses = 1 - structure_map(frozen(band), frozen(other))
         weights = vector_plane(*losses.shape)
-        _information(source.band[rows], source.parent[rows], band[rows], source.whitening, source.eigenvalues, weights)
+        _information(band, parent, other, whitening, eigenvalues, weights)
         weights_total += float(weights.sum())
         weighted += float((weights * losses).sum())
         plain += float(losses.sum())
-    count = math.prod(side - 2 * _MARGIN for side in band.shape)
-    return 1 - (weighted / weights_total if weights_total > 0 else plain / count)
+    return 1 - (weighted / weights_total if weights_total > 0 else plain / (height * width))
 
 
 def _plain_ssim(first: Plane, second: Plane) -> float:

@@ -24,7 +24,8 @@ def phase_congruency(plane: Plane) -> Plane:
         responses = fft.ifft2(np.multiply(radial, spectrum * spread, out=responses), overwrite_x=True)
         _energy(responses.reshape(4, -1).view(np.float32), own, amplitude, finest)
         energy += np.maximum(own - _DEVIATIONS * math.sqrt(_median(finest) * noise_gain), 0)
-    return (energy / np.maximum(amplitude, 1e-30)).reshape(plane.shape)
+    energy /= np.maximum(amplitude, 1e-30)
+    return energy.reshape(plane.shape)
 
 
 def _median(values: Plane) -> float:
