@@ -16,6 +16,7 @@ from experiments.views.pages import link_to, render_tab, sentence, telling, user
 from metrics.errors import MidgreyError
 from metrics.parameters import Parameter, resolve
 
+ROOM = (1872, 946)  # of a 1080p screen at 100 %, for programs that import it; design.screens has each screen's
 CHANGES_SHOWN = 50
 USUAL_SD_SHARE = 0.175  # of the scale: 0.7 of a grade on five grades
 
