@@ -28,7 +28,13 @@ _port = click.option(
 @click.option("--host", default="127.0.0.1", show_default=True, help="0.0.0.0 lets other machines in.")
 @_port
 @click.option("--no-worker", is_flag=True, help="Leave the tasks to `midgrey worker`.")
-@click.option("--threads", type=click.IntRange(1, 256), default=8, show_default=True, help="Requests at a time.")
+@click.option(
+    "--threads",
+    type=click.IntRange(1, 256),
+    default=8,
+    show_default=True,
+    help="Requests at a time, and as many votes.",
+)
 def serve(host: str, port: int, no_worker: bool, threads: int) -> None:
     """Run the console and the observers' pages, with a worker."""
     with _serving(host, port, threads, with_workers=not no_worker) as (_, stop):
@@ -128,7 +134,7 @@ def _serving(host: str, port: int, threads: int, *, with_workers: bool) -> Itera
             max_request_body_size=MAX_REQUEST_BYTES,
             **(proxy if settings.TRUSTED_PROXY else {}),
         )
-        server.task_dispatcher = Lanes(server.task_dispatcher)  # type: ignore[assignment]
+        server.task_dispatcher = Lanes(server.task_dispatcher, threads)  # type: ignore[assignment]
         url = settings.PUBLIC_URL or f"http://{_reachable_name(host)}:{listener.getsockname()[1]}"
         password = accounts.create_first()
         threading.Thread(target=server.run, daemon=True).start()

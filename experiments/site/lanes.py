@@ -4,7 +4,6 @@ from typing import Any
 
 from waitress.task import ThreadedTaskDispatcher
 
-VOTE_THREADS = 2
 DOOR_THREADS = 1  # admissions take turns anyway
 
 
@@ -17,8 +16,8 @@ def _lane(threads: int) -> ThreadedTaskDispatcher:
 class Lanes:
     """Stands in for waitress's one queue, which goes on serving all other requests."""
 
-    def __init__(self, others: ThreadedTaskDispatcher) -> None:
-        self._others, self._votes, self._door = others, _lane(VOTE_THREADS), _lane(DOOR_THREADS)
+    def __init__(self, others: ThreadedTaskDispatcher, vote_threads: int) -> None:
+        self._others, self._votes, self._door = others, _lane(vote_threads), _lane(DOOR_THREADS)
 
     def add_task(self, channel: Any) -> None:
         path = getattr(channel.requests[0], "path", "") if channel.requests else ""  # a malformed request has none
