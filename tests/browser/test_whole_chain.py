@@ -134,10 +134,9 @@ def test_dsis_from_photographs_to_a_report_of_the_votes_cast(site, browser, page
     assert {name: float(row["mos"]) for name, row in rows.items()} == {
         name: np.mean(votes) for name, votes in cast.items()
     }
-    assert all(
-        float(row["bpp"]) == pytest.approx(0.8, rel=0.02) for name, row in rows.items() if "reference" not in name
-    )
-    agreement = spearmanr(*([float(row[column]) for row in rows.values()] for column in ("ssim", "mos"))).statistic
+    coded = [row for name, row in rows.items() if "reference" not in name]  # a new experiment ranks metrics on these
+    assert all(float(row["bpp"]) == pytest.approx(0.8, rel=0.02) for row in coded)
+    agreement = spearmanr(*([float(row[column]) for row in coded] for column in ("ssim", "mos"))).statistic
     assert ranking["ssim"]["srocc"] == pytest.approx(agreement)
 
 
