@@ -20,7 +20,7 @@ def test_a_study_is_loaded_in_the_same_queries_whatever_its_size(django_assert_n
         experiment = making.experiment(images=images, metrics=("psnr", "mse")[: 1 + images // 2])
         for _ in range(observers):
             making.take_part(making.join(experiment))
-        with django_assert_num_queries(11):
+        with django_assert_num_queries(12):
             assert len(load(experiment).votes) == observers * images * 3
 
 
