@@ -34,6 +34,7 @@ class Entry:
     extra: Extra | None = None
     command: str = ""  # what it runs, if it is from the tools file
     locate: Callable[[], object] | None = None  # raises if this machine lacks what it runs
+    gives_way: bool = False  # to a plug-in of its name, which may be older: so for all of ours since 0.1.0
 
     @property
     def available(self) -> bool:
@@ -70,8 +71,11 @@ class Registry(Generic[E]):
         self._lock = threading.RLock()
 
     def add(self, entry: E) -> E:
-        if self._entries.setdefault(entry.name, entry) is not entry:
+        present = self._entries.setdefault(entry.name, entry)
+        if present is not entry and present.gives_way == entry.gives_way:
             raise ParameterError(f"the {self._noun} name {entry.name!r} is taken")
+        if present.gives_way:
+            self._entries[entry.name] = entry
         return entry
 
     def __getitem__(self, name: str) -> E:

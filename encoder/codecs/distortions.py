@@ -89,6 +89,7 @@ _MGA_PAPER = (
 ENCODERS.add(
     Encoder(
         name="salt_pepper",
+        gives_way=True,
         title="Salt-and-pepper noise",
         citation=_MGA_PAPER,
         parameters=(Parameter("density", float, 0.01, "The share of pixels that turn black or white.", 0, 1), SEED),
@@ -100,6 +101,7 @@ ENCODERS.add(
 ENCODERS.add(
     Encoder(
         name="contrast",
+        gives_way=True,
         title="Contrast stretching",
         citation=_MGA_PAPER,
         parameters=(Parameter("factor", float, 1.3, "How many times further from the mean luma.", 1, 100),),

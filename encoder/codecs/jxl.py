@@ -39,6 +39,7 @@ def encode_jxl(pixels: Pixels, *, distance: float, bpp: float | None, effort: in
 ENCODERS.add(
     Encoder(
         name="jxl",
+        gives_way=True,
         title="Lossy JPEG XL",
         citation="ISO/IEC 18181; libjxl, through imagecodecs",
         parameters=(

@@ -100,6 +100,7 @@ def colour_differences(first: Planes, second: Planes, out: Planes) -> None:
 METRICS.add(
     Metric(
         name="ciede2000",
+        gives_way=True,
         title="CIEDE2000 colour difference",
         citation="Sharma, Wu and Dalal, The CIEDE2000 Color-Difference Formula, Color Research and Application, 2005",
         function=ciede2000,

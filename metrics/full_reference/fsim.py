@@ -75,6 +75,7 @@ for _name, _title, _colour in (("fsim", "Feature similarity", False), ("fsimc", 
     METRICS.add(
         Metric(
             name=_name,
+            gives_way=True,
             title=_title,
             citation="Zhang, Zhang, Mou and Zhang, FSIM: A Feature Similarity Index for Image Quality Assessment, "
             "IEEE TIP, 2011",

@@ -61,6 +61,7 @@ def _loss_sums(values: Plane) -> tuple[float, float]:
 METRICS.add(
     Metric(
         name="gmsd",
+        gives_way=True,
         title="Gradient magnitude similarity deviation",
         citation="Xue, Zhang, Mou and Bovik, Gradient Magnitude Similarity Deviation, IEEE TIP, 2014",
         parameters=(LUMA,),

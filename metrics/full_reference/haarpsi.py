@@ -113,6 +113,7 @@ def _compare(first: Plane, second: Plane, colour: bool, columns: Plane, weighted
 METRICS.add(
     Metric(
         name="haarpsi",
+        gives_way=True,
         title="Haar wavelet-based perceptual similarity",
         citation="Reisenhofer, Bosse, Kutyniok and Wiegand, A Haar Wavelet-Based Perceptual Similarity Index for Image "
         "Quality Assessment, Signal Processing: Image Communication, 2018",

@@ -179,6 +179,7 @@ def _information(band: Plane, parent: Plane, other: Plane, whitening: Plane, eig
 METRICS.add(
     Metric(
         name="iw_ssim",
+        gives_way=True,
         title="Information content weighted SSIM",
         citation="Wang and Li, Information Content Weighting for Perceptual Image Quality Assessment, IEEE TIP, 2011",
         parameters=(LUMA,),

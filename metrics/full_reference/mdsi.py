@@ -67,6 +67,7 @@ def _compare(first: Plane, second: Plane, local: Plane) -> None:
 METRICS.add(
     Metric(
         name="mdsi",
+        gives_way=True,
         title="Mean deviation similarity index",
         citation="Nafchi, Shahkolaei, Hedjam and Cheriet, Mean Deviation Similarity Index, IEEE Access, 2016",
         function=mdsi,

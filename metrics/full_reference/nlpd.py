@@ -77,6 +77,7 @@ def _squared_distance(first: Plane, second: Plane) -> float:
 METRICS.add(
     Metric(
         name="nlpd",
+        gives_way=True,
         title="Normalised Laplacian pyramid distance",
         citation="Laparra, Ballé, Berardino and Simoncelli, Perceptual Image Quality Assessment Using a Normalized "
         "Laplacian Pyramid, Electronic Imaging, 2016",

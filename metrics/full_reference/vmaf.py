@@ -72,6 +72,7 @@ for _name, _title in (("vmaf", "VMAF"), ("vmaf_neg", "VMAF with no enhancement g
     METRICS.add(
         _ThroughFFmpeg(
             name=_name,
+            gives_way=True,
             title=_title,
             citation="Li, Aaron, Katsavounidis, Moorthy and Manohara, Toward a Practical Perceptual Video Quality "
             "Metric, Netflix, 2016",
