@@ -55,7 +55,7 @@ def test_an_outside_codec_goes_from_a_zip_to_a_bd_rate(page, browser, tmp_path):
         page.click("text=Import 6 pictures")
         expect(page.locator("[value=match]")).to_be_checked()
         for name in ("jpeg", "avif"):
-            page.check(f"#grid [value={name}]")
+            page.check(f"#grid input[value={name}]")
         page.click("text=Add and continue")
         page.wait_for_selector("text=Added 6 conditions")
         base = page.url

@@ -52,7 +52,7 @@ def set_up(page, site, method, encoders, filters, settings):
     page.click("text=Create the experiment")
     page.fill("[name=rates]", "0.8")
     for name in (*encoders, *filters):
-        page.check(f"#grid [value={name}]")
+        page.check(f"#grid input[value={name}]")
     page.click("text=Add and continue")
     page.wait_for_selector("text=Added")
     base = page.url

@@ -46,7 +46,7 @@ def test_a_backup_restored_on_postgresql_gives_the_same_files_and_figures(transa
     for name in files.names_in(experiment.sources.all(), experiment.stimuli.all()):
         assert (server.home / "files" / name).read_bytes() == files.read(name)
     assert report_of(server, experiment.name, tmp_path / "b") == report_of(laptop, experiment.name, tmp_path / "a")
-    assert server.python("print(making.take_part(making.join(Experiment.objects.get())).status)") == "finished"
+    assert server.python("print(making.take_part(making.join(Experiment.objects.earliest('pk'))).status)") == "finished"
     assert "already holds data" in server.run("restore", tmp_path / "first.zip", status=2).stderr
 
 

@@ -32,6 +32,7 @@ def test_pillow_and_djpeg_read_every_jpeg_without_a_warning(name, content, heigh
     options = {"subsampling": subsampling} if "subsampling" in encoder.ENCODERS[name].options({}) else {}
     with warnings.catch_warnings():
         warnings.simplefilter("error")
+        warnings.filterwarnings("ignore", "dctex_checkerboard decodes this picture")  # about its own decoder
         coded = encoder.encode(name, source, quality=quality, **options)
         ordinary = pillow_pixels(coded.data)
     assert coded.image.shape == source.shape
