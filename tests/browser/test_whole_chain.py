@@ -10,7 +10,7 @@ import zipfile
 import numpy as np
 import pytest
 from playwright.sync_api import expect
-from scipy.optimize import minimize
+from scipy.optimize import root
 from scipy.stats import norm, spearmanr
 
 import metrics
@@ -86,8 +86,13 @@ def shown(page, names, position, slot):
     return names[digest(page.request.get(f"{page.url}pictures/{position}/{slot}").body())]
 
 
-def thurstone_loss(jod, winners, losers):
-    return -norm.logcdf((jod[winners] - jod[losers]) / 1.4826).sum()
+def firths_equations(jod, winners, losers):
+    """Zero at the scale that a new experiment reports, whose mean is 0."""
+    x = np.eye(len(jod))[winners] - np.eye(len(jod))[losers]
+    e = x @ jod / 1.4826
+    weighted = x * (norm.pdf(e) / np.sqrt(norm.cdf(e) * norm.sf(e)))[:, None]
+    leverage = np.diag(weighted @ np.linalg.pinv(weighted, rcond=1e-9))
+    return x.T @ (norm.pdf(e) / norm.cdf(e) - leverage * e / 2) + jod.sum()
 
 
 def close_and_download(page):
@@ -144,7 +149,7 @@ def test_pairs_from_photographs_to_a_report_of_the_votes_cast(site, browser, pag
     settings = {"trial": {"minimum_seconds": 0.05}, "plan": SHORT_PLAN, "display": NO_SCREEN_TESTS}
     link, names = set_up(page, site, "paired", ("jpeg", "dctex"), ("pocs",), settings)
     wins = []
-    for prefer in (min, max, min):  # the dissenter makes sure that the plain maximum likelihood exists
+    for prefer in (min, max, min):
         with browser.new_context() as own:
             observer = Keyboard(own.new_page()).consent(link)
 
@@ -160,5 +165,5 @@ def test_pairs_from_photographs_to_a_report_of_the_votes_cast(site, browser, pag
     for source in ("astronaut", "coffee"):
         items = sorted({name for pair in wins for name in pair if name.startswith(source)})
         data = [(items.index(winner), items.index(loser)) for winner, loser in wins if winner in items]
-        fit = minimize(thurstone_loss, np.zeros(4), tuple(np.array(data).T)).x
-        assert [float(rows[name]["jod"]) for name in items] == pytest.approx(fit - fit.mean(), abs=1e-3)
+        fit = root(firths_equations, np.zeros(4), tuple(np.array(data).T)).x
+        assert [float(rows[name]["jod"]) for name in items] == pytest.approx(fit, abs=1e-3)
