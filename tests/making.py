@@ -16,10 +16,12 @@ from experiments.services.work import Shift
 PASSWORD = "a long enough password"
 QUICK_TRIALS = {
     "dsis": {"reference_seconds": 0.05, "grey_seconds": 0.05, "test_seconds": 0.05},
-    **{method: {"minimum_seconds": 0.05} for method in ("side_by_side", "acr", "acr_hr", "paired")},
+    **{method: {"minimum_seconds": 0.05} for method in ("side_by_side", "acr", "acr_hr", "paired", "dscqs")},
+    "flicker": {"minimum_seconds": 0.2, "showings": 2},
+    "triplet": {"minimum_seconds": 0.2, "traps": 1, "bias_questions": 1},
 }
 BARE = {
-    "plan": {"training": 0, "stabilising": 0, "gap_seconds": 0.02},
+    "plan": {"training": 0, "stabilising": 0, "checks": 0, "gap_seconds": 0.02},
     "display": {"calibrate": False, "check_levels": False},
 }
 _numbers = itertools.count(1)
@@ -86,16 +88,26 @@ def join(experiment, **query):
 
 def sensible(trial):
     """The answer of an observer who goes by the squared error."""
+    protocol = trial.session.observer.experiment.protocol
     if trial.b:
-        return "a" if trial.a.mse < trial.b.mse else "b"
-    scale = trial.session.observer.experiment.protocol.scale
+        return "a" if (trial.a.mse < trial.b.mse) != protocol.method.names_worse else "b"
+    if not (scale := protocol.scale):
+        return "b" if trial.second else "a"
+    if protocol.method.against_source:
+        return [max(0, round(90 - 5 * trial.a.mse**0.5)), 90][:: -1 if trial.second else 1]
     return scale.score_at(0 if trial.a.role == "check" else 1 - trial.a.mse**0.5 / 12)
 
 
 def ballot(trial, answer):
-    views = trial.session.observer.experiment.protocol.presentation.views
-    shown = [1000 * view.seconds for view in views]
-    return {"position": trial.position, "answer": answer, "shown_ms": shown, "response_ms": 500, "frame_ms": 16.7}
+    presentation = trial.session.observer.experiment.protocol.in_batch(trial.session.batch).presentation
+    shown = [1000 * view.seconds for view in presentation.views]
+    timing = {"shown_ms": shown, "response_ms": 500, "frame_ms": 16.7}
+    return {
+        "position": trial.position,
+        "answer": answer,
+        **timing,
+        "phases_ms": shown * (presentation.switch != "flip"),
+    }
 
 
 def take_part(observer, answer=sensible, trials=None):

@@ -11,7 +11,9 @@ def stops_random(protocol: Protocol, checks: int) -> float:
     """The share of observers who are excluded, among those who take every answer with the same chance."""
     scale = protocol.scale
     if scale is None:
-        passes = [1 / (3 if protocol.trial["allow_tie"] else 2)] * 2
+        passes = [1 / len(protocol.choices)] * 2
+    elif protocol.method.against_source:
+        passes = [0.5, 0.5]
     else:
         below = 0.5 if scale.continuous else len(scale.labels) // 2 / len(scale.labels)
         passes = [below, 1 - below]  # checks take turns: the gross distortion, then the original

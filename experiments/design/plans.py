@@ -1,17 +1,24 @@
 """One observer's seeded plan of trials."""
 
+import typing
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations, cycle, islice
 from random import Random
 
 from experiments.design.ordering import balance_sides, spread
 from experiments.design.protocol import Protocol
-from experiments.design.sittings import divide, outline, tests_for_source
+from experiments.design.sittings import Outline, divide, outline, tests_for_source
 
-Key = tuple[int, ...]  # the stimulus of a rating, or the two of a pair in ascending order
+Key = tuple[int | str, ...]
 Counts = Mapping[Key, int]
+
+
+def key_of(a: int, b: int | None = None, batch: str = "") -> Key:
+    """What a test is counted under: its stimulus, or the two of a pair in ascending order; then any kind of batch."""
+    ids = (a,) if b is None else (min(a, b), max(a, b))
+    return (*ids, batch) if batch else ids
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,8 @@ class Item:
     role: str = "test"
     severity: float = 0.0
     training: bool = False
+    series: str = ""
+    rung: int = 0  # see `ladders`
 
 
 @dataclass(frozen=True)
@@ -34,6 +43,17 @@ class PlannedTrial:
     a: int | None = None
     b: int | None = None
     break_before: bool = False
+    second: bool = False  # `a` is shown in the slot b, and its source in the slot a
+    batch: str = ""
+
+
+class Planner(typing.Protocol):
+    def outline(self, protocol: Protocol, ladders: Sequence[Sequence[int]]) -> Outline:
+        """`ladders` has, for each source, the number of its test stimuli in each series."""
+
+    def plan(
+        self, protocol: Protocol, items: Sequence[Item], counts: Counts, random: Random
+    ) -> list[list[PlannedTrial]]: ...
 
 
 def is_judged(protocol: Protocol, role: str) -> bool:
@@ -49,6 +69,8 @@ def make_plan(
 ) -> list[list[PlannedTrial]]:
     """The trials of each sitting. The counts say how often tests have been given out; the rarest come first."""
     random = Random(seed)
+    if planner := protocol.method.planner:
+        return planner.plan(protocol, items, counts or {}, random)
     judged = [item for item in items if is_judged(protocol, item.role)]
     tested = _by_source(protocol, [item for item in judged if not item.training])
     practised = _by_source(protocol, [item for item in judged if item.training]) or tested
@@ -59,7 +81,7 @@ def make_plan(
         tests = _open_slots(protocol, tested, wanted, source_counts or {}, random)
     else:
         tests = _least_rated(protocol, tested, wanted, counts or {}, random)
-    counted = _with_repeats(protocol, tests, _checks(protocol, items, tested, random), random)
+    counted = _with_repeats(protocol, tests, checks(protocol, items, tested, random), random)
 
     plan = []
     remaining = iter(counted)
@@ -70,6 +92,20 @@ def make_plan(
         for number in reversed(range(sitting.training)):
             trials.insert(0, _training(protocol, _other_than(trials[0].source, practised), number, random))
         plan.append([replace(trial, break_before=place in sitting.breaks) for place, trial in enumerate(trials)])
+    return _with_sides(plan, random) if protocol.method.against_source else plan
+
+
+def _with_sides(plan: list[list[PlannedTrial]], random: Random) -> list[list[PlannedTrial]]:
+    """Each stimulus comes second as often as first, to within one; and so do all tests, all checks and all practice."""
+    places = defaultdict(list)
+    for trials in plan:
+        for place, trial in enumerate(trials):
+            places["test" if trial.kind == "repeat" else trial.kind, trial.a].append((trials, place))
+    turn = random.randrange(2)
+    for key in sorted(places, key=lambda key: (key[0], random.random())):
+        for trials, place in random.sample(places[key], len(places[key])):
+            turn ^= 1
+            trials[place] = replace(trials[place], second=bool(turn))
     return plan
 
 
@@ -104,7 +140,7 @@ def _least_rated(protocol: Protocol, groups: Groups, wanted: int, counts: Counts
             count = counts.get(key, 0)
             candidates.append((count, dealt[count] // hand, turn, source, key))
             dealt[count] += 1
-    chosen: dict[Key, int] = {}
+    chosen: dict[tuple[int, ...], int] = {}
     for *_, source, key in sorted(candidates):
         needed = {key, (references[source],)} if hidden else {key}
         new = sorted(key for key in needed if key not in chosen)
@@ -131,19 +167,19 @@ def _open_slots(
     return [PlannedTrial("test", source) for source in sources]
 
 
-def _checks(protocol: Protocol, items: Sequence[Item], groups: Groups, random: Random) -> list[PlannedTrial]:
-    """A gross distortion and the original: rated in turn, or paired with the sides alternating."""
+def checks(protocol: Protocol, items: Sequence[Item], tested: Collection[int], random: Random) -> list[PlannedTrial]:
+    """A gross distortion and the original, of the `tested` sources: rated in turn, or both in one trial."""
     by_role = {(item.source, item.role): item.id for item in items}
-    sources = cycle(random.sample(sorted(groups), len(groups)))
+    sources = cycle(random.sample(sorted(tested), len(tested)))
     side = random.randrange(2)
-    checks = []
+    found = []
     for number, source in enumerate(islice(sources, protocol.plan["checks"])):
         both = (by_role[source, "check"], by_role[source, "reference"])
         if protocol.method.paired:
-            checks.append(PlannedTrial("check", source, both[(number + side) % 2], both[(number + side + 1) % 2]))
+            found.append(PlannedTrial("check", source, both[(number + side) % 2], both[(number + side + 1) % 2]))
         else:
-            checks.append(PlannedTrial("check", source, both[number % 2]))
-    return checks
+            found.append(PlannedTrial("check", source, both[0 if protocol.method.against_source else number % 2]))
+    return found
 
 
 def _with_repeats(
@@ -151,7 +187,7 @@ def _with_repeats(
 ) -> list[PlannedTrial]:
     """Everything that counts, in order. A test's later showings are its repeats, each with the sides swapped."""
     trials = tests + checks
-    again = islice(cycle(random.sample(range(len(tests)), len(tests))), protocol.plan["repeats"])
+    again = islice(cycle(random.sample(range(len(tests)), len(tests))), protocol.repeats(len(tests)))
     shown: Counter[int] = Counter()
     ordered = []
     for index in spread([*range(len(trials)), *again], lambda index: trials[index].source, random):
@@ -176,6 +212,8 @@ def _training(protocol: Protocol, groups: list[Sequence[Item]], number: int, ran
         return _showing("training", random.sample(pair if pair[0] != pair[1] else (best, worst), 2))
     items = [item for group in random.sample(groups, len(groups)) for item in group]
     ranked = sorted(items, key=lambda item: item.severity)
+    if protocol.method.names_worse:  # the best would show nothing to learn from: down from the worst to the middle
+        return _showing("training", [ranked[-1 - number * (len(ranked) // 2) // protocol.plan["training"]]])
     return _showing("training", [ranked[(-1, 0, len(ranked) // 2)[number % 3]]])
 
 

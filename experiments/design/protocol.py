@@ -4,13 +4,14 @@ import json
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
+from experiments.design.boosting import Boost
 from experiments.design.catalogue import METHODS, Method, Presentation
 from experiments.design.displays import ADMITTED
-from experiments.design.scales import Scale, scale_from
+from experiments.design.scales import Scale
 from experiments.design.texts import CONSENT_WITH_DEVICE, TEXTS
 from metrics.errors import ParameterError
 from metrics.parameters import Parameter, resolve
@@ -94,11 +95,38 @@ class Protocol:
     recruiting: Mapping[str, Any]
     own_texts: Mapping[str, str]
     questions: tuple[Question, ...]
-    scale: Scale | None  # None for pairs
+    scale: Scale | None  # None where the answer is a choice
 
     @property
     def presentation(self) -> Presentation:
         return self.method.presentation(self.trial)
+
+    @property
+    def choices(self) -> Mapping[str, str]:
+        """The answers on the ballot, each with the name of its text. Empty where there is a scale."""
+        return self.method.choices(self.trial) if self.method.choices else {}
+
+    @property
+    def batches(self) -> tuple[str, ...]:
+        """The kinds of sitting, where the method has several."""
+        chosen = self.trial.get("batches")
+        return ("plain", "boosted") if chosen in ("both", "either") else (chosen,) if chosen else ()
+
+    def in_batch(self, batch: str) -> "Protocol":
+        """As a sitting of that kind has it."""
+        return replace(self, trial={**self.trial, "batches": batch}) if batch else self
+
+    @property
+    def boost(self) -> Boost | None:
+        return Boost(self.trial["zoom"], self.trial["amplification"]) if "boosted" in self.batches else None
+
+    @property
+    def flickers(self) -> bool:
+        return any(self.in_batch(batch).presentation.switch == "cycle" for batch in self.batches or ("",))
+
+    def repeats(self, tests: int) -> int:
+        """The trials that show one of so many tests again."""
+        return int(self.plan["repeats"] + tests * (self.trial.get("showings", 1) - 1))
 
     @property
     def default_texts(self) -> dict[str, str]:
@@ -115,7 +143,7 @@ class Protocol:
 
     @property
     def pair_design(self) -> str | None:
-        return self.trial["design"] if self.method.paired else None
+        return self.trial.get("design") if self.method.paired else None
 
     @property
     def trial_seconds(self) -> float:
@@ -146,12 +174,12 @@ def read_protocol(method_name: str, settings: Mapping[str, Any]) -> Protocol:
     return Protocol(
         method=method,
         trial=trial,
-        plan=resolve("plan", PLAN, settings.get("plan", {})),
+        plan=resolve("plan", PLAN, {**method.plan, **settings.get("plan", {})}),
         display=_display(settings.get("display", {})),
         recruiting=_recruiting(settings.get("recruiting", {})),
         own_texts=_texts(settings.get("texts", {})),
         questions=tuple(_question(entry) for entry in settings.get("questions", [])),
-        scale=None if method.paired else scale_from(trial),
+        scale=None if method.choices else method.scale(trial),
     )
 
 

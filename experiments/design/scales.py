@@ -22,6 +22,10 @@ class Scale:
     def highest(self) -> int:
         return self.lowest + len(self.labels) - 1
 
+    @property
+    def numbered_labels(self) -> dict[int, str]:
+        return dict(enumerate(self.labels, self.lowest))
+
     def holds(self, score: float) -> bool:
         inside = math.isfinite(score) and self.lowest <= score <= self.highest
         return inside and (self.continuous or float(score).is_integer())
@@ -35,6 +39,24 @@ class Scale:
         """The score nearest to a place between the worst end and the best."""
         share = min(1.0, max(0.0, goodness if self.higher_is_better else 1 - goodness))
         return float(round(self.lowest + share * (self.highest - self.lowest), 2 if self.continuous else 0))
+
+
+@dataclass(frozen=True)
+class DifferenceScale(Scale):
+    """The source's rating less the test's. Each is from 0 to `top`, on a line whose equal parts `labels` name."""
+
+    lowest: int = -100
+    higher_is_better: bool = False
+    continuous: bool = True
+    top: int = 100
+
+    @property
+    def highest(self) -> int:
+        return self.top
+
+    @property
+    def numbered_labels(self) -> dict[int, str]:
+        return dict(enumerate(self.labels, 1))
 
 
 _IMPAIRMENT = ("Very annoying", "Annoying", "Slightly annoying", "Perceptible, but not annoying", "Imperceptible")

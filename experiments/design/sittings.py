@@ -68,27 +68,31 @@ def outline(protocol: Protocol, items_by_source: Sequence[int]) -> Outline:
             tests = min(in_all, max(1, limit // max(needs)) * max(needs))
         else:
             tests = min(in_all, limit)
-    counted = tests + protocol.plan["repeats"] + protocol.plan["checks"] if tests else 0
+    counted = tests + protocol.repeats(tests) + protocol.plan["checks"] if tests else 0
+    check_length(counted)
+    return Outline(tests, in_all, divide(protocol, counted))
+
+
+def check_length(counted: int) -> None:
     if counted > MOST_TRIALS:
         raise LimitError(
             f"{counted:,} trials for each observer is past the limit of {MOST_TRIALS:,}; give each fewer tests"
         )
-    return Outline(tests, in_all, divide(protocol, counted))
 
 
 def divide(protocol: Protocol, counted: int) -> tuple[Sitting, ...]:
     """The fewest sittings that keep to the time, as even as they can be."""
     if not counted:
         return ()
-    first, later = _capacity(protocol, first=True), _capacity(protocol, first=False)
+    first, later = capacity(protocol, first=True), capacity(protocol, first=False)
     number = 1 + math.ceil(max(0, counted - first) / later)
     opening = min(first, math.ceil(counted / number))
     each, extra = divmod(counted - opening, max(1, number - 1))
-    rest = [_sitting(protocol, each + (index < extra), first=False) for index in range(number - 1)]
-    return (_sitting(protocol, opening, first=True), *rest)
+    rest = [sitting(protocol, each + (index < extra), first=False) for index in range(number - 1)]
+    return (sitting(protocol, opening, first=True), *rest)
 
 
-def _sitting(protocol: Protocol, counted: int, *, first: bool) -> Sitting:
+def sitting(protocol: Protocol, counted: int, *, first: bool) -> Sitting:
     plan = protocol.plan
     training = plan["training"] if first else 0
     stabilising = plan["stabilising"] if first else min(plan["stabilising"], LATER_STABILISING)
@@ -102,10 +106,11 @@ def _sitting(protocol: Protocol, counted: int, *, first: bool) -> Sitting:
     )
 
 
-def _capacity(protocol: Protocol, *, first: bool) -> int:
+def capacity(protocol: Protocol, *, first: bool) -> int:
+    """The counted trials that fit one sitting."""
     limit = protocol.plan["sitting_minutes"] * 60
     counted = min(MOST_TRIALS, int(limit / protocol.trial_seconds))
-    while counted and _sitting(protocol, counted, first=first).seconds > limit:
+    while counted and sitting(protocol, counted, first=first).seconds > limit:
         counted -= 1
     if not counted:
         raise ParameterError(

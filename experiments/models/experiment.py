@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from django.conf import settings as django_settings
 from django.db import models
+from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from experiments.design.framing import Frame
@@ -133,6 +134,10 @@ class Condition(models.Model):
         return f"{self.encoder} {self.options.get('level', '')}".strip()
 
 
+SERIES = Coalesce("condition__series", "group")  # the rate-quality curve that a stimulus lies on
+LADDER_FIELDS = ("pk", "source", SERIES, "bpp", "mse")  # those of `design.ladders.Step`
+
+
 class StimulusQuerySet(models.QuerySet["Stimulus"]):
     def in_use(self) -> "StimulusQuerySet":
         return self.filter(excluded=False, source__excluded=False)
@@ -156,6 +161,7 @@ class Stimulus(models.Model):
     image = models.CharField(max_length=100, blank=True, db_index=True)  # the decoded PNG; empty until it is made
     thumbnail = models.CharField(max_length=100, blank=True, db_index=True)  # a part of it, unscaled
     whole = models.CharField(max_length=100, blank=True, db_index=True)  # an imported picture that `image` is cut from
+    boosted = models.CharField(max_length=100, blank=True, db_index=True)  # `image` as a boosted batch shows it
     imported = models.BooleanField(default=False)  # coded elsewhere, so that it cannot be made again
     excluded = models.BooleanField(default=False)  # from the analysis and from later plans; a Change says why
     coded = models.CharField(max_length=100, blank=True, db_index=True)  # empty where there is no coded file

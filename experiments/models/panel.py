@@ -96,6 +96,7 @@ class Session(models.Model):
     token = models.CharField(max_length=32, unique=True, default=new_token)
     seed = models.BigIntegerField()
     length = models.PositiveIntegerField()  # in trials
+    batch = models.CharField(max_length=10, blank=True)  # "plain" or "boosted", where the method has both
     display = models.JSONField(default=dict)  # its first screen; `displays` has them all
     wordings = models.JSONField(default=list)  # each of the experiment's wordings that its page was served in
     started_at = models.DateTimeField(null=True)
@@ -156,6 +157,8 @@ class Trial(models.Model):
         TEST = "test"
         REPEAT = "repeat"
         CHECK = "check"
+        TRAP = "trap"  # a triplet of the source and a strongest level
+        BIAS = "bias"  # a triplet with one picture on both sides
 
     session = models.ForeignKey(Session, models.CASCADE, related_name="trials", db_index=False)
     position = models.PositiveIntegerField()  # from 0
@@ -165,6 +168,7 @@ class Trial(models.Model):
     a = models.ForeignKey(Stimulus, models.RESTRICT, null=True, related_name="+")
     b = models.ForeignKey(Stimulus, models.RESTRICT, null=True, related_name="+")
     break_before = models.BooleanField(default=False)
+    second = models.BooleanField(default=False)  # `a` is shown as B or on the right, and its source in the other place
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["session", "position"], name="position_once")]
@@ -173,7 +177,7 @@ class Trial(models.Model):
         return f"trial {self.position}"
 
 
-ANALYSED_KINDS = (Trial.Kind.TEST, Trial.Kind.REPEAT)
+ANALYSED_KINDS = (Trial.Kind.TEST, Trial.Kind.REPEAT, Trial.Kind.TRAP, Trial.Kind.BIAS)
 
 
 class VoteQuerySet(models.QuerySet["Vote"]):
@@ -182,7 +186,7 @@ class VoteQuerySet(models.QuerySet["Vote"]):
         return self.filter(trial__session__observer__experiment=experiment, trial__session__observer__preview=False)
 
     def analysed(self, experiment: Experiment) -> "VoteQuerySet":
-        """Tests and repeats, finished or not, of which neither the observer nor a picture is excluded."""
+        """Those of the analysed kinds, finished or not, of which neither the observer nor a picture is excluded."""
         left_out = Stimulus.objects.filter(experiment=experiment).left_out().values("pk")
         tests = self.cast_in(experiment).filter(trial__kind__in=ANALYSED_KINDS)
         return tests.exclude(
@@ -194,15 +198,18 @@ class Vote(models.Model):
     class Choice(models.TextChoices):
         A = "a"
         B = "b"
-        TIE = "tie"
+        TIE = "tie"  # or "not sure"
+        SKIP = "skip"  # the time ran out
 
     trial = models.OneToOneField(Trial, models.CASCADE, primary_key=True, related_name="vote")
     score = models.FloatField(null=True)
-    choice = models.CharField(max_length=3, choices=Choice, blank=True)
+    ratings = models.JSONField(default=list)  # of A and of B, where `score` is the source's less the test's
+    choice = models.CharField(max_length=4, choices=Choice, blank=True)
     response_ms = models.FloatField()  # from the opening of voting
     shown_ms = models.JSONField(default=list)  # measured, for each view of the presentation in turn
+    phases_ms = models.JSONField(default=list)  # where two views alternate: each stay that ran to its end
     frame_ms = models.FloatField(null=True)  # the screen's refresh interval
-    timing_fault = models.BooleanField(default=False)  # a timed view missed its set time by more than two frames
+    timing_fault = models.BooleanField(default=False)  # a timed view was over two frames off, or a flicker uneven
     replays = models.PositiveSmallIntegerField(default=0)
     display_key = models.CharField(max_length=40, blank=True)  # no foreign key: a vote may arrive before its Display
     created_at = models.DateTimeField(default=timezone.now)
@@ -212,7 +219,8 @@ class Vote(models.Model):
     class Meta:
         constraints = [
             models.CheckConstraint(
-                condition=Q(score__isnull=False, choice="") | Q(score__isnull=True, choice__in=["a", "b", "tie"]),
+                condition=Q(score__isnull=False, choice="")
+                | Q(score__isnull=True, choice__in=["a", "b", "tie", "skip"]),
                 name="score_or_choice",
             )
         ]

@@ -30,6 +30,7 @@ class Job(models.Model):
         SCORES = "scores"
         REPORT = "report"
         TILES = "tiles"  # the thumbnails of the source whose reference is `stimulus`
+        BOOST = "boost"  # the boosted picture of `stimulus`
         POOL = "pool"  # a pool's report, owed by its first experiment
         PANEL = "panel"  # the simulated panel of a dry run
 
@@ -57,7 +58,7 @@ class Job(models.Model):
         return f"{self.kind} job {self.pk}"
 
 
-PICTURE_JOBS = (Job.Kind.STIMULUS, Job.Kind.SCORES, Job.Kind.TILES)
+PICTURE_JOBS = (Job.Kind.STIMULUS, Job.Kind.SCORES, Job.Kind.TILES, Job.Kind.BOOST)
 
 
 class Worker(models.Model):

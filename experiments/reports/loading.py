@@ -12,7 +12,7 @@ from django.db.models import Exists, OuterRef
 
 import encoder
 from experiments import models
-from experiments.design import displays, old_scores
+from experiments.design import displays, ladders, old_scores
 from experiments.design.framing import Frame
 from experiments.design.protocol import Protocol
 from experiments.models.panel import most_used
@@ -45,6 +45,11 @@ def load(experiment: models.Experiment) -> Study:
     votes = _votes(experiment, {row["pk"]: row for row in rows}, screens)
     judged = {name for vote in votes if vote.counted for name in (vote.a, vote.b)}
     rates_reference = protocol.rates_reference and bool(judged)
+    rungs = ladders.rungs(
+        ladders.Step(row["pk"], row["source"], row["condition__series"] or row["group"], row["bpp"], row["mse"])
+        for row in rows
+        if row["role"] == models.Stimulus.Role.TEST and row["mse"] is not None
+    )
 
     coded_elsewhere = {condition.pk: condition for condition in experiment.conditions.filter(imported=True)}
     targets = {
@@ -75,7 +80,10 @@ def load(experiment: models.Experiment) -> Study:
     return Study(
         name=experiment.name,
         protocol=protocol,
-        stimuli=[_stimulus(row, targets.get((row["source"], row["condition__rates_of"]))) for row in rows],
+        stimuli=[
+            _stimulus(row, targets.get((row["source"], row["condition__rates_of"])), rungs.get(row["pk"], 0))
+            for row in rows
+        ],
         metrics=_metrics(experiment, [row["pk"] for row in rows]),
         observers=_observers(experiment, protocol, {vote.observer for vote in votes}, screens),
         votes=votes,
@@ -92,7 +100,7 @@ def load(experiment: models.Experiment) -> Study:
 
 
 _STIMULUS_FIELDS = (
-    *("pk", "name", "role", "group", "bpp", "bytes", "opinion", "opinion_sd", "opinion_n"),
+    *("pk", "name", "role", "group", "bpp", "bytes", "mse", "opinion", "opinion_sd", "opinion_n"),
     *("sha256", "imported", "excluded", "settings", "source", "source__name", "source__training", "source__excluded"),
     *("condition__series", "condition__options", "condition__rates_of", "condition__imported"),
     *("condition", "condition__label", "condition__level", "condition__encoder", "condition__filter"),
@@ -120,7 +128,7 @@ def _sources(experiment: models.Experiment) -> list[Source]:
     return found
 
 
-def _stimulus(row: dict[str, Any], matched: tuple[float | None, str] | None) -> Stimulus:
+def _stimulus(row: dict[str, Any], matched: tuple[float | None, str] | None, rung: int) -> Stimulus:
     """`matched` is the rate and the series of the imported stimulus that it was coded to match."""
     is_reference = row["role"] == models.Stimulus.Role.REFERENCE
     return Stimulus(
@@ -142,6 +150,7 @@ def _stimulus(row: dict[str, Any], matched: tuple[float | None, str] | None) -> 
         imported=row["imported"],
         target_bpp=matched[0] if matched else (row["condition__options"] or {}).get("bpp"),
         rates_of=matched[1] if matched else "",
+        rung=rung,
     )
 
 
@@ -164,6 +173,7 @@ def _votes(experiment: models.Experiment, stimuli: dict[int, dict[str, Any]], sc
             ),
             *("trial__session__number", "trial__position", "response_ms", "shown_ms", "frame_ms", "timing_fault"),
             *("replays", "trial__session", "display_key"),
+            *("trial__second", "ratings", "trial__session__batch", "phases_ms"),
         )
     )
     return [
@@ -176,9 +186,13 @@ def _votes(experiment: models.Experiment, stimuli: dict[int, dict[str, Any]], sc
                 *rest,
                 "",
                 measured.get((session, key)),
+                second,
+                ratings,
+                batch,
+                phases,
             )
         )
-        for observer, a, b, *rest, session, key in rows
+        for observer, a, b, *rest, session, key, second, ratings, batch, phases in rows
     ]
 
 

@@ -38,6 +38,7 @@ class Stimulus:
     imported: bool = False  # coded elsewhere
     target_bpp: float | None = None
     rates_of: str = ""  # the imported codec whose rates it was coded to
+    rung: int = 0  # its place on its source's curve, from 1 for the least distorted; 0 for the source
 
     @property
     def curve(self) -> str:
@@ -91,7 +92,7 @@ class Observer:
 
 
 class Vote(NamedTuple):
-    """A rating of `a`, or a `choice` of a, b or tie. Only those that are `counted` are analysed."""
+    """A rating of `a`, or a `choice` of a, b, tie or skip. Only those that are `counted` are analysed."""
 
     observer: str
     source: str
@@ -110,6 +111,10 @@ class Vote(NamedTuple):
     replays: int = 0
     study: str = ""  # in a pool
     display: Mapping[str, Any] | None = None  # the screen that it was cast on, with its "number" among the observer's
+    second: bool = False  # `a` was shown as B or on the right, and its source in the other place
+    ratings: Sequence[float] = ()  # of A and of B, where `score` is the source's less the test's
+    batch: str = ""  # "plain" or "boosted"
+    phases_ms: Sequence[float] = ()
 
 
 @dataclass(frozen=True)

@@ -19,9 +19,9 @@ from experiments.services.locks import in_turn, locked
 from metrics.errors import LimitError
 
 MOST_INVITATIONS = 5_000
-_ROWS_AT_ONCE = 140  # an older SQLite takes 999 values in a statement
+_ROWS_AT_ONCE = 120  # an older SQLite takes 999 values in a statement
 _INSERT_TRIALS = (
-    "INSERT INTO experiments_trial (session_id, position, kind, source_id, a_id, b_id, break_before) VALUES"
+    'INSERT INTO experiments_trial (session_id, position, kind, source_id, a_id, b_id, break_before, "second") VALUES'
 )
 
 
@@ -168,9 +168,11 @@ def begin(observer: Observer, answers: Sequence[str] = (), wording: int = 0) -> 
     items, observer.left_out = balance.stimuli(experiment)
     observer.wording = wording if 1 <= wording <= experiment.wording else experiment.wording
     seed = (experiment.seed << 31) + observer.pk % 2**31
-    counts = balance.given_out(experiment) if protocol.plan["tests"] else ({}, {})
+    counts = balance.given_out(experiment) if protocol.plan["tests"] or protocol.method.planner else ({}, {})
     for number, trials in enumerate(make_plan(protocol, items, seed, *counts), start=1):
-        session = Session.objects.create(observer=observer, number=number, seed=seed, length=len(trials))
+        session = Session.objects.create(
+            observer=observer, number=number, seed=seed, length=len(trials), batch=trials[0].batch
+        )
         _store(session, trials)
     observer.status, observer.answers = Observer.Status.STARTED, [names.one_line(text, 1000) for text in answers]
     observer.consented_at = observer.seen_at = timezone.now()
@@ -179,9 +181,9 @@ def begin(observer: Observer, answers: Sequence[str] = (), wording: int = 0) -> 
 
 def _store(session: Session, trials: Sequence[PlannedTrial]) -> None:
     """Through the ORM, this would be a third of the time for which an admission holds the lock."""
-    rows = [(session.pk, place, t.kind, t.source, t.a, t.b, t.break_before) for place, t in enumerate(trials)]
+    rows = [(session.pk, place, t.kind, t.source, t.a, t.b, t.break_before, t.second) for place, t in enumerate(trials)]
     with connection.cursor() as cursor:
         for start in range(0, len(rows), _ROWS_AT_ONCE):
             batch = rows[start : start + _ROWS_AT_ONCE]
-            values = ", ".join(["(%s, %s, %s, %s, %s, %s, %s)"] * len(batch))
+            values = ", ".join(["(%s, %s, %s, %s, %s, %s, %s, %s)"] * len(batch))
             cursor.execute(f"{_INSERT_TRIALS} {values}", [value for row in batch for value in row])

@@ -17,7 +17,7 @@ from metrics.errors import ParameterError
 def _words(protocol: Protocol) -> dict[str, str]:
     questions = {f"question {number}": question.text for number, question in enumerate(protocol.questions, start=1)}
     scale = protocol.scale
-    grades = {f"grade {grade}": label for grade, label in enumerate(scale.labels, scale.lowest)} if scale else {}
+    grades = {f"grade {grade}": label for grade, label in scale.numbered_labels.items()} if scale else {}
     return {**protocol.texts, **questions, **grades}
 
 

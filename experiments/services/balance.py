@@ -12,8 +12,10 @@ from functools import lru_cache
 
 from django.db.models import Count
 
-from experiments.design.plans import Item, Key
-from experiments.models import Experiment, Observer, Trial
+from experiments.design.ladders import Step, rungs
+from experiments.design.plans import Item, Key, key_of
+from experiments.models import Experiment, Observer, Stimulus, Trial
+from experiments.models.experiment import LADDER_FIELDS
 
 _BATCH = 500
 _counting = threading.Lock()
@@ -39,8 +41,12 @@ def stimuli(experiment: Experiment) -> tuple[list[Item], list[int]]:
     left_out = sorted(made.left_out().values_list("pk", flat=True))
     memory = _Memory() if experiment.is_draft else _memory(experiment.token)
     if memory.left_out != left_out:
-        rows = made.in_use().values_list("pk", "source", "role", "mse", "source__training")
-        memory.items = [Item(pk, source, role, mse or 0, training) for pk, source, role, mse, training in rows]
+        rows = list(made.in_use().values_list("role", "source__training", *LADDER_FIELDS))
+        rung = rungs(Step(*step) for role, _, *step in rows if role == Stimulus.Role.TEST)
+        memory.items = [
+            Item(pk, source, role, mse or 0, training, series, rung.get(pk, 0))
+            for role, training, pk, source, series, _, mse in rows
+        ]
         memory.left_out = left_out
     return memory.items, left_out
 
@@ -60,17 +66,17 @@ def given_out(experiment: Experiment) -> tuple[Counter[Key], Counter[int]]:
         else:
             by_test, by_source = memory.by_test.copy(), memory.by_source.copy()
         for sign, observers in ((1, came), (-1, gone)):
-            for source, a, b, count in _tests_of(observers):
+            for source, a, b, batch, count in _tests_of(observers):
                 by_source[source] += sign * count
                 if not pairs_come_later:
-                    by_test[(a,) if b is None else (min(a, b), max(a, b))] += sign * count
+                    by_test[key_of(a, b, batch)] += sign * count
         memory.holders, memory.by_test, memory.by_source = holders, by_test, by_source
     return by_test, by_source
 
 
-def _tests_of(observers: Collection[int]) -> list[tuple[int, int, int | None, int]]:
+def _tests_of(observers: Collection[int]) -> list[tuple[int, int, int | None, str, int]]:
     ids, rows = list(observers), []
     for start in range(0, len(ids), _BATCH):
         tests = Trial.objects.filter(session__observer__in=ids[start : start + _BATCH], kind=Trial.Kind.TEST)
-        rows += list(tests.values_list("source", "a", "b").annotate(count=Count("pk")))
+        rows += list(tests.values_list("source", "a", "b", "session__batch").annotate(count=Count("pk")))
     return rows

@@ -4,25 +4,36 @@ from collections import Counter
 
 from django.db.models import QuerySet
 
+from experiments.design.catalogue import METHODS, Method
 from experiments.design.scales import Scale
 from experiments.models import Decision, Observer, Stimulus, Trial, Vote
 from experiments.services import decisions
 
 
-def _passed(scale: Scale | None, role_of_a: str, score: float | None, choice: str) -> bool:
-    """The gross distortion must lose its pair, or be rated below the middle; the original must not be."""
-    gross = role_of_a == Stimulus.Role.CHECK
+def right_choice(method: Method, role_of_a: str, second: bool) -> str:
+    """In a trial that has the original on one side."""
+    distorted_first = (role_of_a != Stimulus.Role.REFERENCE) != second
+    return Vote.Choice.A if distorted_first == method.names_worse else Vote.Choice.B
+
+
+def _passed(scale: Scale | None, method: str, role_of_a: str, second: bool, score: float | None, choice: str) -> bool:
+    """The gross distortion must lose to the original, or be rated below the middle; the original must not be."""
     if scale is None or score is None:
-        return choice == (Vote.Choice.B if gross else Vote.Choice.A)
-    return (scale.goodness(score) < 0.5) == gross
+        return choice == right_choice(METHODS[method], role_of_a, second)
+    return (scale.goodness(score) < 0.5) == (role_of_a == Stimulus.Role.CHECK)
 
 
 def failures(scale: Scale | None, votes: QuerySet[Vote]) -> Counter[int]:
     """The failed checks among `votes`, by observer's id."""
     rows = votes.filter(trial__kind=Trial.Kind.CHECK).values_list(
-        "trial__session__observer", "trial__a__role", "score", "choice"
+        "trial__session__observer",
+        "trial__source__experiment__method",
+        "trial__a__role",
+        "trial__second",
+        "score",
+        "choice",
     )
-    return Counter(observer for observer, role, score, choice in rows if not _passed(scale, role, score, choice))
+    return Counter(row[0] for row in rows if not _passed(scale, *row[1:]))
 
 
 def _failed(observer: Observer) -> int:

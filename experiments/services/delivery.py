@@ -17,7 +17,13 @@ _MOST_WEBP_PIXELS = 9_000_000  # a 4K screen's; more would keep the first observ
 _LONGEST_WEBP_SIDE = 16_383
 # As busy as the vote's route, and written out for the same reason.
 _FIND_PICTURES = """
-    SELECT source.image, a.image, b.image, source.width, source.height, e.method, CAST(e.settings AS TEXT)
+    SELECT
+        CASE WHEN s.batch = 'boosted'
+            THEN (SELECT r.boosted FROM experiments_stimulus r WHERE r.source_id = source.id AND r.role = 'reference')
+            ELSE source.image END,
+        CASE WHEN s.batch = 'boosted' THEN a.boosted ELSE a.image END,
+        CASE WHEN s.batch = 'boosted' THEN b.boosted ELSE b.image END,
+        t."second", source.width, source.height, e.method, CAST(e.settings AS TEXT)
     FROM experiments_session s
     JOIN experiments_trial t ON t.session_id = s.id
     JOIN experiments_source source ON source.id = t.source_id
@@ -35,9 +41,12 @@ def picture(session_token: str, position: int, slot: str, *, webp: bool = False)
         row = cursor.fetchone()
     if row is None:
         return None
-    reference, a, b, width, height, method, settings = row
+    reference, a, b, second, width, height, method, settings = row
+    protocol = stored_protocol(method, settings)
+    if protocol.method.against_source:
+        a, b = (reference, a) if second else (a, reference)
     name = {"reference": reference, "a": a, "b": b}.get(slot)
-    if not name or slot not in stored_protocol(method, settings).presentation.slots:
+    if not name or slot not in protocol.presentation.slots:
         return None
     if webp and width * height <= _MOST_WEBP_PIXELS and max(width, height) <= _LONGEST_WEBP_SIDE:
         return _as_webp(name), "image/webp"

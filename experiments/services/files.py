@@ -18,7 +18,7 @@ from metrics.picture import Pixels
 
 FILE_FIELDS: dict[type[models.Model], tuple[str, ...]] = {
     Source: ("image", "thumbnail", "original", "whole"),
-    Stimulus: ("image", "thumbnail", "coded", "whole"),
+    Stimulus: ("image", "thumbnail", "coded", "whole", "boosted"),
 }
 
 

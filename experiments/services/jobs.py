@@ -134,10 +134,12 @@ class Progress:
     failed_scores: int
     has_worker: bool
     untiled: int = 0  # sources whose tiles are still to be placed
+    unboosted: int = 0
+    failed_boosts: int = 0
 
     @property
     def busy(self) -> bool:
-        return bool(self.unmade or self.unscored or self.untiled)
+        return bool(self.unmade or self.unscored or self.untiled or self.unboosted)
 
     @property
     def made(self) -> int:
@@ -145,7 +147,7 @@ class Progress:
 
     @property
     def failed(self) -> int:
-        return self.failed_stimuli + self.failed_scores
+        return self.failed_stimuli + self.failed_scores + self.failed_boosts
 
     @property
     def percent(self) -> int:
@@ -165,4 +167,6 @@ def progress(experiment: Experiment) -> Progress:
         failed_scores=owed[Job.Kind.SCORES, True],
         has_worker=live_workers().filter(queue="stimuli").exists(),
         untiled=owed[Job.Kind.TILES, False],
+        unboosted=owed[Job.Kind.BOOST, False],
+        failed_boosts=owed[Job.Kind.BOOST, True],
     )

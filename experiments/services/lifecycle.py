@@ -1,5 +1,6 @@
 """An experiment's life: created, set up, opened, closed, cloned, archived, deleted."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
@@ -9,12 +10,14 @@ from django.db.models import Count, Q
 from django.utils import timezone
 
 from experiments.design import sittings
+from experiments.design.catalogue import METHODS
 from experiments.design.plans import is_judged
 from experiments.design.presets import PRESETS
 from experiments.design.protocol import FOR_NEW_PROTOCOLS, Protocol, laid_over, later_settings, read_protocol
 from experiments.models import Change, Experiment, Job, Score, Stimulus
+from experiments.models.experiment import SERIES
 from experiments.reports.settings import FOR_NEW_EXPERIMENTS
-from experiments.services import files, names, reporting, scoring, stimuli, tiles
+from experiments.services import boosts, files, names, reporting, scoring, stimuli, tiles
 from experiments.services.errors import StateError
 from experiments.services.locks import locked, redesigning, require_draft
 from metrics.catalogue import EXPERIMENT_METRICS
@@ -77,9 +80,11 @@ def rename(experiment: Experiment, name: str) -> None:
 def change_design(experiment: Experiment, sections: Mapping[str, Any], method: str | None = None) -> None:
     """Replace whole sections of the settings. A new method starts from its own defaults."""
     with redesigning(experiment):
-        viewing = experiment.protocol.display["pixels_per_degree"]
+        viewing, boost = experiment.protocol.display["pixels_per_degree"], experiment.protocol.boost
         settings, kept = dict(experiment.settings), later_settings(experiment.protocol)
         if method and method != experiment.method:
+            theirs = {*experiment.protocol.method.plan, *METHODS[method].plan}
+            settings["plan"] = {name: value for name, value in experiment.protocol.plan.items() if name not in theirs}
             experiment.method, settings["trial"] = method, {}
         protocol = read_protocol(experiment.method, laid_over(kept, {**settings, **sections}))
         sittings.divide(protocol, 1)  # refuses times that leave no room for a test
@@ -87,6 +92,8 @@ def change_design(experiment: Experiment, sections: Mapping[str, Any], method: s
         experiment.save(update_fields=["method", "settings"])
         if not protocol.plan["checks"]:
             _drop(experiment.stimuli.filter(role=Stimulus.Role.CHECK))
+        if protocol.boost != boost:
+            boosts.forget(experiment)
         stimuli.complete_grid(experiment)
         if protocol.display["pixels_per_degree"] != viewing:
             scoring.rescore(experiment)
@@ -105,6 +112,11 @@ def outline(experiment: Experiment, protocol: Protocol | None = None) -> sitting
     roles = [role for role in Stimulus.Role.values if is_judged(protocol, role)]
     judged = experiment.stimuli.in_use().filter(role__in=roles, source__training=False)
     judged = judged.exclude(jobs__in=_failures(experiment))
+    if planner := protocol.method.planner:
+        ladders = defaultdict(list)
+        for source, _, levels in judged.values_list("source", SERIES).annotate(Count("pk")):
+            ladders[source].append(levels)
+        return planner.outline(protocol, list(ladders.values()))
     return sittings.outline(protocol, list(judged.values("source").annotate(n=Count("pk")).values_list("n", flat=True)))
 
 
@@ -121,6 +133,8 @@ def check_ready(experiment: Experiment) -> None:
     unmade = ~Q(state=Job.State.FAILED) | Q(stimulus__role=Stimulus.Role.CHECK)
     if owed := experiment.jobs.filter(unmade, kind=Job.Kind.STIMULUS).count():
         raise StateError(f"{owed:,} {'stimulus is' if owed == 1 else 'stimuli are'} still to be made")
+    if owed := experiment.jobs.filter(kind=Job.Kind.BOOST).count():
+        raise StateError(f"{owed:,} boosted {'picture is' if owed == 1 else 'pictures are'} still to be made")
     if not experiment.stimuli.filter(role=Stimulus.Role.TEST, source__training=False).exclude(image="").exists():
         raise StateError("every stimulus failed; see their reasons")
     if not outline(experiment).tests:

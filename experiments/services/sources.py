@@ -10,7 +10,7 @@ from django.db.models import F, Max, Q
 import metrics
 from experiments.design.framing import Frame, Rule, cut
 from experiments.models import Experiment, Job, Score, Source, Stimulus
-from experiments.services import archives, files, names, pictures, stimuli
+from experiments.services import archives, boosts, files, names, pictures, stimuli
 from experiments.services.errors import StateError
 from experiments.services.locks import redesigning, require_draft
 from metrics.errors import MidgreyError
@@ -156,6 +156,8 @@ def reframe(source: Source, rule: Rule) -> bool:
             others.filter(imported=False).update(coded="", bytes=None, bpp=None, settings={})
             others.update(image="", thumbnail="", sha256="", mse=None)
             stimuli.owe_making(experiment, others.order_by("pk").values_list("pk", flat=True))
+            made.update(boosted="")
+            boosts.owe_missing(experiment, made)
     except Exception:
         files.release([own["image"], own["thumbnail"], own["original"], own["whole"], shown["thumbnail"]])
         raise

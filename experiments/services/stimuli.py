@@ -10,7 +10,7 @@ import metrics
 from experiments.design.framing import cut, sized
 from experiments.design.recipes import Recipe
 from experiments.models import Condition, Experiment, Job, Source, Stimulus
-from experiments.services import files, pictures, tools
+from experiments.services import boosts, files, pictures, tools
 from experiments.services.locks import redesigning
 from metrics.errors import ImageError, LimitError, ParameterError
 from metrics.picture import Picture, Pixels
@@ -125,6 +125,7 @@ def complete_grid(experiment: Experiment, sources: Sequence[Source] | None = Non
         if checks and (source.pk, None, role := Stimulus.Role.CHECK) not in present:
             missing.append(Stimulus(experiment=experiment, source=source, role=role, name=name_of(source, role)))
     owe_making(experiment, [stimulus.pk for stimulus in Stimulus.objects.bulk_create(missing)])
+    boosts.owe_missing(experiment, stimuli)
 
 
 def owe_making(experiment: Experiment, stimulus_ids: Iterable[int]) -> None:

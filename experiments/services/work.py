@@ -16,7 +16,7 @@ from django.db import InterfaceError, OperationalError, connection
 
 from encoder import RateError
 from experiments.models import Experiment, Job, Source, Stimulus
-from experiments.services import dry_runs, files, jobs, pools, reporting, scoring, stimuli, tiles
+from experiments.services import boosts, dry_runs, files, jobs, pools, reporting, scoring, stimuli, tiles
 from experiments.services.errors import StateError
 from experiments.services.locks import locked
 from metrics.errors import MidgreyError
@@ -37,6 +37,7 @@ def _make_stimulus(job: Job) -> None:
             Stimulus.objects.filter(pk=stimulus.pk).update(**fields)
             if stimulus.role != Stimulus.Role.CHECK:
                 stimuli.owe_scores(job.experiment, [stimulus.pk])
+            boosts.owe_missing(job.experiment, Stimulus.objects.filter(pk=stimulus.pk))
             tiles.owe_if_complete(stimulus.source)
             files.release([stimulus.whole])
     except StateError:
@@ -59,6 +60,7 @@ _DOERS: dict[str, Callable[[Job], None]] = {
     Job.Kind.STIMULUS: _make_stimulus,
     Job.Kind.SCORES: _score,
     Job.Kind.TILES: tiles.place,
+    Job.Kind.BOOST: boosts.make,
     Job.Kind.REPORT: reporting.build_report,
     Job.Kind.POOL: pools.build_report,
     Job.Kind.PANEL: dry_runs.hold,
