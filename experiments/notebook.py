@@ -17,7 +17,8 @@ from experiments.tables.pooling import match_stimuli, prefixed
 from experiments.tables.reader import TableSource
 from experiments.tables.reading import Reading
 from experiments.tables.scores import read_scores
-from experiments.tables.votes import VoteTables, read_studies
+from experiments.tables.triplets import holds_triplets, read_triplets
+from experiments.tables.votes import VoteTables, read_tables, studies_in
 from experiments.tables.writer import plain_data
 from metrics.errors import ParameterError
 
@@ -44,7 +45,8 @@ class Result:
         return [*self.notices, *[SIMULATED] * self.json["simulated"], *self.json["warnings"]]
 
     def __repr__(self) -> str:
-        tables = [name for name, member in vars(type(self)).items() if isinstance(member, property)]
+        members = [each for kind in reversed(type(self).__mro__[:-2]) for each in vars(kind).items()]
+        tables = [name for name, member in members if isinstance(member, property)]
         return f"{self.read}\nTables: {', '.join(f'.{name}' for name in tables)}"
 
 
@@ -65,6 +67,39 @@ class Analysis(Result):
     def agreement(self) -> Rows:
         """Between each two studies, or groups of observers."""
         return list(self.json["group_agreement"])
+
+
+class TripletScales(Analysis):
+    """`scores` are those of the curves, with an `item` such as "jpeg/3"."""
+
+    @property
+    def pointwise(self) -> Rows:
+        return [
+            {"method": method, "source": source, "item": name, **row}
+            for method, sources in self.json["pointwise"].items()
+            for source, items in sources.items()
+            for name, row in items.items()
+        ]
+
+    @property
+    def curves(self) -> Rows:
+        """A row for each source and codec, with where it reaches 1 JND."""
+        sources = self.json["curves"].items()
+        return [{"source": s, "codec": codec, **_flat(row)} for s, codecs in sources for codec, row in codecs.items()]
+
+    @property
+    def encoders(self) -> Rows:
+        """Over the sources: each one's rate at 1 JND, and its BD-rate against the anchor."""
+        return [
+            {"codec": codec}
+            | {f"{name}_{key}": value for name in ("at_target", "bd_rate") for key, value in (row[name] or {}).items()}
+            | {"p": row["p"], "differs": row["differs"]}
+            for codec, row in self.json["encoders"].items()
+        ]
+
+    @property
+    def batches(self) -> Rows:
+        return [{"batch": name, **row} for name, row in self.json["batches"].items()]
 
 
 class Correlation(Result):
@@ -110,6 +145,8 @@ def analyze(
     same_observers: bool = False,
     seed: int = 0,
     warn: bool = True,
+    threshold: float | None = None,
+    anchor: str | None = None,
     **reading: Any,
 ) -> Analysis:
     """Screen observers, and turn their votes into scores with intervals.
@@ -119,12 +156,24 @@ def analyze(
     """
     from experiments.stats.pair_analysis import analyse_pairs
     from experiments.stats.rating_analysis import analyse_ratings
+    from experiments.stats.triplets.analysis import analyse_triplets
 
     if len(votes) == 1 and isinstance(votes[0], list | tuple) and all(map(_is_table, votes[0])):
         votes = tuple(votes[0])
     with collecting() as notices:
         ends = None if scale is None else _ends(scale)
-        read = read_studies(votes, _options(reading), reference=reference, scale=ends, same_observers=same_observers)
+        tables = read_tables(votes, _options(reading))
+        if any(map(holds_triplets, tables.values())):
+            _refuse(
+                "is not for triplets", fit=fit != "ml", interval=interval != "auto", scale=ends, reference=reference
+            )
+            answers, readings = read_triplets(tables, same_observers=same_observers)
+            ruling: dict[str, Any] = {"screening_rule": screening, "keep": _listed(keep), "reject": _listed(reject)}
+            found = analyse_triplets(answers, model=model, threshold=threshold, seed=seed, **ruling)
+            result = found.as_json(None if anchor is None else str(anchor))
+            return _finished(TripletScales, result, readings, notices, warn)
+        read = studies_in(tables, reference=reference, scale=ends, same_observers=same_observers)
+    _refuse("is for triplets, and this table holds none", threshold=threshold is not None, anchor=anchor is not None)
     if isinstance(read.votes, Ratings) and fit != "ml":
         raise ParameterError("--fit is for pairs, and this table holds ratings")
     if isinstance(read.votes, Comparisons) and (ends or interval not in ("auto", "normal")):
@@ -141,6 +190,12 @@ def analyze(
         others = [row for row in result["group_agreement"] if row not in rows]
         result["group_agreement"] = _agreement_of_studies(read, set(result["rejected"]), analyse) + others
     return _finished(Analysis, result, read.readings, notices, warn)
+
+
+def _refuse(why: str, **given: object) -> None:
+    for option, value in given.items():
+        if value:
+            raise ParameterError(f"--{option} {why}")
 
 
 def _agreement_of_studies(read: VoteTables, rejected: set[str], analyse: Callable[..., Any]) -> Rows:

@@ -16,6 +16,8 @@ from experiments.stats.analysis import (
     PAIR_SCREENINGS,
     RATING_MODELS,
     RATING_SCREENINGS,
+    TRIPLET_MODELS,
+    TRIPLET_SCREENINGS,
 )
 from experiments.tables.writer import json_text
 
@@ -42,18 +44,31 @@ def _present(result: "Result", as_json: bool, as_text: Callable[[dict[str, Any]]
 @click.argument("votes", nargs=-1, required=True, type=click.Path(path_type=Path))
 @click.option(
     "--screening",
-    type=click.Choice(list(dict.fromkeys((*RATING_SCREENINGS, *PAIR_SCREENINGS)))),
-    help="How observers are rejected.  [default: bt500 for the model mos, else none]",
+    type=click.Choice(list(dict.fromkeys((*RATING_SCREENINGS, *PAIR_SCREENINGS, *TRIPLET_SCREENINGS)))),
+    help="How observers are rejected.  [default: bt500 for the model mos, batches for triplets, else none]",
 )
-@click.option("--model", type=click.Choice([*RATING_MODELS, *PAIR_MODELS]), help="[default: mos, or jod for pairs]")
+@click.option(
+    "--model",
+    type=click.Choice([*RATING_MODELS, *PAIR_MODELS, *TRIPLET_MODELS]),
+    help="[default: mos; jod for pairs; curve for triplets]",
+)
 @click.option("--fit", type=click.Choice(FITS), default=FITS[0], show_default=True, help="How pairs are scaled.")
 @click.option("--interval", type=click.Choice(INTERVALS), default=INTERVALS[0], show_default=True)
 @click.option(
     "--reference", metavar="PATTERN", help="The references' names, such as '*_ref': gives DMOS, or anchors JOD."
 )
 @click.option("--scale", type=(float, float), metavar="WORST BEST", help="The ends of the rating scale.")
-@click.option("--keep", multiple=True, metavar="OBSERVER", help="Keep an observer, whatever the screening says.")
-@click.option("--reject", multiple=True, metavar="OBSERVER", help="Reject an observer.")
+@click.option(
+    "--keep", multiple=True, metavar="OBSERVER", help="Keep an observer or a batch, whatever the screening says."
+)
+@click.option("--reject", multiple=True, metavar="OBSERVER", help="Reject an observer or a batch.")
+@click.option(
+    "--threshold",
+    type=float,
+    metavar="SCORE",
+    help="For triplets: the least score of a batch that is kept.  [default: Otsu's, at most 0.7]",
+)
+@click.option("--anchor", metavar="CODEC", help="For triplets with rates: what BD-rates are against.  [default: jpeg]")
 @click.option("--same-observers", is_flag=True, help="One name in two studies is one person.")
 @table_options
 @vote_options
@@ -63,13 +78,15 @@ def analyze(votes: tuple[Path, ...], as_json: bool, **options: Any) -> None:
     """Screen observers, and turn their votes into scores with intervals.
 
     VOTES is a table of ratings (observer, stimulus and score; a grid; a form's export; counts of each grade) or of
-    pairs (observer, source, a, b and winner; counts; a matrix of wins). Several files are studies, and are pooled.
+    pairs (observer, source, a, b and winner; counts; a matrix of wins), or of triplets in JPEG AIC's columns. Several
+    files are studies, and are pooled.
     """
     from experiments import notebook
     from experiments.cli import analysis_text
 
     result = notebook.analyze(*votes, warn=False, **options)
-    _present(result, as_json, analysis_text.ratings if "stimuli" in result.json else analysis_text.pairs)
+    of_votes = analysis_text.ratings if "stimuli" in result.json else analysis_text.pairs
+    _present(result, as_json, analysis_text.triplets if "pointwise" in result.json else of_votes)
 
 
 @click.command()

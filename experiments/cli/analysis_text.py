@@ -1,12 +1,13 @@
 """The results of `analyze` and `correlate`, laid out for a terminal."""
 
 import math
+import textwrap
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from experiments.stats.significance import ALPHA
-from experiments.stats.wording import STATISTIC_TITLES, counted
+from experiments.stats.wording import STATISTIC_TITLES, counted, natural
 
 Result = dict[str, Any]
 
@@ -36,9 +37,7 @@ def _panel(result: Result, figures: Sequence[str]) -> Iterator[str]:
     shown = [key for key in figures if any(key in observer for observer in observers.values())]
     if shown:
         yield from _table(["observer", *shown], ([name, *(o[key] for key in shown)] for name, o in observers.items()))
-    if agreement := result["group_agreement"]:
-        rows = ([row[key] for key in ("first", "second", "srocc", "krocc", "plcc")] for row in agreement)
-        yield from _table(["group", "against", "SROCC", "KROCC", "PLCC"], rows, names=2)
+    yield from _groups(result)
     yield ""
     how = f"fit {result['fit']}" if "fit" in result else f"interval {result['interval']}"
     rejected = f": {len(result['rejected'])} of {counted(len(observers), 'observer')} rejected" * bool(observers)
@@ -46,6 +45,16 @@ def _panel(result: Result, figures: Sequence[str]) -> Iterator[str]:
     for name, observer in observers.items():
         if observer["reason"]:
             yield f"  {_printable(name)} ({'rejected' if observer['rejected'] else 'kept'}): {observer['reason']}"
+    yield from _reliability(result)
+
+
+def _groups(result: Result) -> Iterator[str]:
+    if agreement := result["group_agreement"]:
+        rows = ([row[key] for key in ("first", "second", "srocc", "krocc", "plcc")] for row in agreement)
+        yield from _table(["group", "against", "SROCC", "KROCC", "PLCC"], rows, names=2)
+
+
+def _reliability(result: Result) -> Iterator[str]:
     if test := result.get("concordance"):
         verdict = (
             "agrees with itself" if test["agrees"] else "does not agree with itself more than chance would have it"
@@ -74,6 +83,70 @@ def pairs(result: Result) -> Iterator[str]:
     )
     yield from list(_table(["source", "item", result["model"], *keys[1:]], rows, names=2))[1:]
     yield from _panel(result, ("log_likelihood", "circular_triads", "triads", "chose_a"))
+
+
+def triplets(result: Result) -> Iterator[str]:
+    scales = {result["unit"]: result["sources"]} | {f"{m} pointwise": s for m, s in result["pointwise"].items()}
+    shown = {(source, item) for scale in scales.values() for source, items in scale.items() for item in items}
+    rows = []
+    for source, item in sorted(shown, key=lambda each: (natural(each[0]), natural(each[1]))):
+        found = [scale.get(source, {}).get(item, {}) for scale in scales.values()]
+        rows.append([source, item, *(cell for each in found for cell in _with_interval(each, "score"))])
+    if rows:
+        header = [title for name in scales for title in (name, "95 % interval")]
+        yield from list(_table(["source", "codec/level", *header], rows, names=2))[1:]
+    yield from _triplet_curves(result)
+    yield from _groups(result)
+    yield ""
+    yield f"Model {result['model']}, screening {result['screening']}."
+    for method, found in result["methods"].items():
+        yield (
+            f"{method}: {found['rejected']:,} of {counted(found['batches'], 'batch')} rejected"
+            + f", at a threshold of {found['threshold']:.4f}" * (result["screening"] != "none")
+            + "."
+        )
+        if names := [name for name in result["rejected"] if result["batches"][name]["method"] == method]:
+            yield textwrap.fill(", ".join(map(_printable, names)), 120, initial_indent="  ", subsequent_indent="  ")
+        if bias := found["side_bias"]:
+            verdict = f"a bias to the {bias['leans']}" if bias["leans"] else "no bias is shown"
+            counts = f"{bias['left']:,} left, {bias['not_sure']:,} not sure, {bias['right']:,} right"
+            yield f"  One picture on both sides: {counts}; {verdict}."
+    yield from _reliability(result)
+
+
+def _with_interval(row: Result | None, key: str) -> list[Any]:
+    ends = (row["ci95_low"], row["ci95_high"]) if row else (math.nan,)
+    return [row[key] if row else None, None if all(map(math.isnan, ends)) else ends]
+
+
+def _triplet_curves(result: Result) -> Iterator[str]:
+    in_jnd, anchor = result["unit"] == "jnd", result["anchor"]
+    curves = [(source, codec, row) for source, codecs in result["curves"].items() for codec, row in codecs.items()]
+    if curves and in_jnd:
+        rows = ([source, codec, row["axis"], *_with_interval(row, "at_target")] for source, codec, row in curves)
+        yield from _table(["source", "codec", "by", "at 1 JND", "95 % interval"], rows, names=3)
+        if any(math.isnan(row["at_target"] + row["ci95_low"] + row["ci95_high"]) for _, _, row in curves):
+            yield "A dash is unknown, or lies beyond the levels tested."
+    if not result["encoders"]:
+        return
+    header = ["codec", "bpp at 1 JND", "95 % interval", "sources", "BD-rate, %", "95 % interval", "sources"]
+    rows = (
+        [codec, *(c for key, value in (("at_target", "bpp"), ("bd_rate", "percent")) for c in _mean(row[key], value))]
+        for codec, row in result["encoders"].items()
+    )
+    yield from _table(header, rows)
+    if len(result["encoders"]) > 1:
+        if not (result["concordance"] and result["concordance"]["agrees"]):
+            verdict = "The panel is not shown to agree with itself, so no encoder is ranked"
+        elif names := [_printable(codec) for codec, row in result["encoders"].items() if row["differs"]]:
+            verdict = f"Significantly different (Holm's correction, 5 %): {', '.join(names)}"
+        else:
+            verdict = "No encoder is shown to differ from it"
+        yield f"BD-rates are at equal {'JND' if in_jnd else 'boosted score'}, against {_printable(anchor)}. {verdict}."
+
+
+def _mean(row: Result | None, key: str) -> list[Any]:
+    return [*_with_interval(row, key), row and row["sources"]]
 
 
 def _ranking(result: Result) -> Iterator[str]:

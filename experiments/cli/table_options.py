@@ -48,7 +48,9 @@ table_options = _stacked(
     click.option("--sheet", help="The sheet of a workbook."),
 )
 vote_options = _stacked(
-    click.option("--layout", type=click.Choice(LAYOUTS), help="A row a vote; a grid of votes, of counts, or of wins."),
+    click.option(
+        "--layout", type=click.Choice(LAYOUTS), help="A row a vote; a grid of votes, of counts, or of wins; triplets."
+    ),
     click.option("--rows", type=click.Choice(ROWS), help="What the rows of a grid are."),
     click.option("--labels", metavar="WORST,...,BEST", help="The words of the scale, where votes are words."),
     click.option("--first-wins", metavar="ANSWER", help="The answer, such as 0, that means the first of a pair won."),

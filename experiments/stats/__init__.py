@@ -4,6 +4,7 @@ votes, opinion                    What goes in, and what metrics are measured ag
 rating_analysis, pair_analysis    A test from end to end; `analysis` has what the two share.
 ratings, screening, crowd/        Scores from ratings, and whose votes to trust.
 scaling, pairs, pair_observers    Scales from paired comparisons, and how the observers behaved.
+triplets/                         JPEG AIC-3: screening of batches, and scales in JNDs.
 reliability                       How far a panel agrees with itself.
 validation                        Metrics against opinion: accuracy, correlation, mappings, krasula, directions.
 conditions, savings, rates        Encoders against each other.

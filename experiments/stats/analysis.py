@@ -15,6 +15,8 @@ RATING_MODELS = ("mos", "bias", "p910", "mixed")
 PAIR_MODELS = ("jod", "bt")
 RATING_SCREENINGS = ("bt500", "sureal", "correlation", "none")
 PAIR_SCREENINGS = ("none", "likelihood")
+TRIPLET_MODELS = ("curve",)
+TRIPLET_SCREENINGS = ("batches", "none")
 INTERVALS = ("auto", "normal", "t")
 FITS = ("ml", "firth")
 MAPPINGS = ("logistic5", "logistic4", "cubic", "none")
@@ -98,7 +100,7 @@ class Panel:
         return [informal] if 0 < size < FORMAL_PANEL else []
 
     def as_json(self) -> dict[str, Any]:
-        counts = ("p", "q", "circular_triads", "triads")
+        counts = ("p", "q", "circular_triads", "triads", "batches", "batches_kept")
         return {
             name: {
                 "votes": self.votes[index],

@@ -56,6 +56,18 @@ SYNONYMS = {
     "counted": "counted",
     "always_keep": "alwayskeep",
     "simulated": "simulated",
+    "batch": "assignment batch",
+    "method": "method",
+    "img_num": "imgnum",
+    "response": "response answer choice",
+    "codec_left": "codecleft leftcodec",
+    "codec_right": "codecright rightcodec",
+    "dlevel_left": "dlevelleft levelleft leftlevel",
+    "dlevel_right": "dlevelright levelright rightlevel",
+    "dlevel_pivot": "dlevelpivot",
+    "bpp_left": "bppleft rateleft bitrateleft leftbpp",
+    "bpp_right": "bppright rateright bitrateright rightbpp",
+    "is_trap": "istrap",
 }
 _SUFFIX = re.compile(r"(id|name|path|file|filename|no|nr|number|s)$")
 _KNOWN = {name for names in SYNONYMS.values() for name in names.split()}

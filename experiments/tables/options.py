@@ -6,7 +6,7 @@ from typing import Any
 
 from experiments.tables.errors import TableError
 
-LAYOUTS = ("long", "wide", "counts", "matrix")
+LAYOUTS = ("long", "wide", "counts", "matrix", "triplets")
 ROWS = ("observers", "stimuli", "winners", "losers")
 DECIMALS = {"point": ".", "comma": ","}
 

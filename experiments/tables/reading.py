@@ -4,14 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from experiments.stats.wording import listed
+from experiments.stats.wording import listed, plural
 from experiments.tables.table import Column, Table
 
 Roles = Mapping[str, Column | Sequence[Column] | None]
-
-
-def _plural(noun: str) -> str:
-    return {"stimulus": "stimuli", "study": "studies"}.get(noun, f"{noun}s")
 
 
 @dataclass(frozen=True)
@@ -46,7 +42,7 @@ class Reading:
 
         parts = (
             ", ".join(f"{role} = {quoted(titles, 4)}" for role, titles in self.columns.items()),
-            ", ".join(f"{number:,} {noun if number == 1 else _plural(noun)}" for noun, number in self.counts.items()),
+            ", ".join(f"{number:,} {noun if number == 1 else plural(noun)}" for noun, number in self.counts.items()),
             self.scale,
             f"not used: {quoted(self.unused, 20)}" if self.unused else "every column used",
         )
@@ -57,7 +53,7 @@ class Reading:
             "file": self.file,
             "layout": self.layout,
             "columns": {role: list(titles) for role, titles in self.columns.items()},
-            **{_plural(noun): number for noun, number in self.counts.items()},
+            **{plural(noun): number for noun, number in self.counts.items()},
             "scale": self.scale,
             "unused": list(self.unused),
             "line": self.line(),

@@ -146,7 +146,7 @@ def _about_observers(draft: Draft) -> dict[str, Any]:
         return {
             "observers": names,
             "observer": np.arange(len(table)),
-            "simulated": _simulated(table),
+            "simulated": is_simulated(table),
             "anonymous": True,
         }
     observers, observer = table.labels(draft.observer)
@@ -155,13 +155,13 @@ def _about_observers(draft: Draft) -> dict[str, Any]:
     return {
         "observers": observers,
         "observer": observer,
-        "panels": _panels(table, observers, observer),
-        "simulated": _simulated(table),
+        "panels": panels_of(table, observers, observer),
+        "simulated": is_simulated(table),
         "always_keep": tuple(observers[index] for index in kept),
     }
 
 
-def _simulated(table: Table) -> bool:
+def is_simulated(table: Table) -> bool:
     column = table.find("simulated")
     if column is None:
         return False
@@ -170,7 +170,7 @@ def _simulated(table: Table) -> bool:
     return bool(flags[0])
 
 
-def _panels(table: Table, observers: list[str], observer: Indices) -> Panels:
+def panels_of(table: Table, observers: list[str], observer: Indices) -> Panels:
     column = table.find("panel")
     if column is None:
         return {}

@@ -20,7 +20,8 @@ from experiments.tables.notices import notify
 from experiments.tables.reader import TableSource, read_table
 from experiments.tables.reading import Reading
 from experiments.tables.studies import Study, study_of
-from experiments.tables.table import Column, ReadOptions
+from experiments.tables.table import Column, ReadOptions, Table
+from experiments.tables.triplets import holds_triplets
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,11 +57,22 @@ def read_studies(
     same_observers: bool = False,
 ) -> VoteTables:
     """Each file is a study, unless its column `study` names several."""
+    return studies_in(read_tables(sources, options), reference=reference, scale=scale, same_observers=same_observers)
+
+
+def read_tables(sources: Sequence[TableSource], options: ReadOptions | None = None) -> dict[str, Table]:
+    tables = {name: read_table(source, options) for name, source in _named(sources).items()}
+    return {name: replace(table, name=name) if len(tables) > 1 else table for name, table in tables.items()}
+
+
+def studies_in(
+    tables: Mapping[str, Table], *, reference: str | None, scale: Scale | None, same_observers: bool
+) -> VoteTables:
     drafts = {}
-    for name, source in _named(sources).items():
-        table = read_table(source, options)
-        table = replace(table, name=name) if len(sources) > 1 else table
-        drafts[name] = draft_of(table, scale, one_of_several=len(sources) > 1)
+    for name, table in tables.items():
+        if holds_triplets(table):
+            raise TableError(f"{table.name} holds triplets, which are neither ratings nor pairs; `analyze` takes them")
+        drafts[name] = draft_of(table, scale, one_of_several=len(tables) > 1)
     studies: list[Study] = []
     readings = []
     for name, draft in _named_alike(drafts).items():

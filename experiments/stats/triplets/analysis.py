@@ -1,0 +1,153 @@
+"""A triplet test from end to end: screening, the two kinds of scale, the encoders, and the panel's reliability."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from experiments.stats import reliability
+from experiments.stats.analysis import TRIPLET_MODELS, TRIPLET_SCREENINGS, Panel, one_of
+from experiments.stats.errors import AnalysisError
+from experiments.stats.evidence import concordance
+from experiments.stats.evidence.estimates import Errors
+from experiments.stats.opinion import Opinion
+from experiments.stats.triplets import batches, notes, output
+from experiments.stats.triplets.answers import PLAIN, Triplets
+from experiments.stats.triplets.curves import Curves, fit_curves
+from experiments.stats.triplets.encoders import Encoders
+from experiments.stats.triplets.pointwise import Pointwise, scale_pointwise
+from experiments.stats.triplets.sides import SideBias, side_bias
+from experiments.stats.votes import Floats, ratio
+from experiments.stats.wording import counted, listed
+
+_SPLITS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class TripletAnalysis:
+    """`answers` are all that were given, and `used` those of the batches kept. `threshold` is one that was set."""
+
+    answers: Triplets
+    used: Triplets
+    batches: batches.BatchScreening
+    curves: Curves
+    screening: str
+    threshold: float | None
+    seed: int
+    model: str = TRIPLET_MODELS[0]
+
+    @property
+    def in_jnd(self) -> bool:
+        """With boosted answers alone, the scale has a unit of its own."""
+        return self.curves.method == PLAIN
+
+    @cached_property
+    def pointwise(self) -> Mapping[str, Pointwise]:
+        return {method: scale_pointwise(self.used.of_method(method)) for method in self.batches.thresholds}
+
+    @cached_property
+    def sides(self) -> Mapping[str, SideBias]:
+        found = {method: side_bias(self.used.of_method(method)) for method in self.batches.thresholds}
+        return {method: bias for method, bias in found.items() if bias}
+
+    def encoders(self, target: float = 1.0) -> Encoders:
+        return Encoders(self.curves.found, target if self.in_jnd else np.nan)
+
+    @cached_property
+    def concordance(self) -> concordance.Concordance | None:
+        """Before screening, which would pick those who happen to agree. Only the experimenter's rejections hold."""
+        unscreened = self.answers.take(~self.batches.by_hand[self.answers.batch])
+        return concordance.of_comparisons(unscreened.as_comparisons(), self.seed)
+
+    @cached_property
+    def panel(self) -> Panel:
+        """An observer counts as flagged, or as rejected, when all their batches are."""
+        answers, found, size = self.answers, self.batches, len(self.answers.observers)
+
+        def total(values: np.ndarray) -> Floats:
+            return np.bincount(answers.owner, values, size).astype(float)
+
+        given, kept, low = total(np.ones(len(answers.batches))), total(~found.rejected), total(found.flagged)
+        reasons = {}
+        for index in np.flatnonzero(low + total(found.by_hand)).tolist():
+            own = np.flatnonzero((answers.owner == index) & (found.flagged | found.by_hand)).tolist()
+            if found.by_hand[own].all() or given[index] == 1:
+                reasons[index] = found.reason(own[0], answers.batches[own[0]].method) or ""
+            else:
+                reasons[index] = f"Below the threshold in {low[index]:.0f} of {counted(given[index], 'batch')}."
+        score = ratio(total(np.nan_to_num(found.score)), total(~np.isnan(found.score)))
+        figures = {"batches": given, "batches_kept": kept, "batch_score": score}
+        return Panel(answers.observers, total(found.answers).astype(np.intp), low == given, kept == 0, reasons, figures)
+
+    @cached_property
+    def scores(self) -> Floats:
+        """As `Curves.scores`, with each source that has a curve at 0."""
+        scores = self.curves.scores.copy()
+        scaled = np.isin(self.used.source, self.used.source[np.isfinite(scores[0])])
+        scores[:, scaled & (self.used.level == 0)] = 0
+        return scores
+
+    @property
+    def interval(self) -> tuple[Floats, Floats]:
+        return self.scores[1], self.scores[2]
+
+    @cached_property
+    def opinion(self) -> Opinion:
+        used, (score, _, high) = self.used, self.scores
+        told, size = used.take(used.scalable), len(used.observers)
+        seen = np.unique(np.concatenate([told.left, told.right]) * size + np.tile(told.owner[told.batch], 2))
+        return Opinion(
+            "jnd" if self.in_jnd else "boosted",
+            score,
+            higher_is_better=False,
+            n=np.bincount(seen // size, minlength=len(score)).astype(float),
+            ci95=high - score,
+            halves=reliability.split_halves(self.curves.scores_of, used.observers, self.panel.kept, self.seed, _SPLITS),
+        )
+
+    @cached_property
+    def errors(self) -> Errors:
+        observers = max((curve.observers for curve in self.curves.found), default=None)
+        return Errors(sparse.csc_array(self.curves.influence()), observers=observers)
+
+    @cached_property
+    def agreement(self) -> list[reliability.GroupAgreement]:
+        used = self.used
+        return reliability.group_agreement(self.curves.scores_of, used.observers, self.panel.kept, used.panels, None)
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        return (
+            *notes.on_batches(self.answers, self.batches, applied=self.screening != "none"),
+            *(self.panel.notes if self.panel.kept.sum() > 1 else ()),
+            *notes.on_curves(self.used, self.curves),
+            *notes.on_pointwise(self.used, self.pointwise),
+            *notes.on_sides(self.sides),
+        )
+
+    def as_json(self, anchor: str | None = None, target: float = 1.0) -> dict[str, Any]:
+        encoders = self.encoders(target)
+        if anchor is not None and anchor not in encoders.rated:
+            have = f"there are {listed(encoders.rated)}" if encoders.rated else "no codec has one"
+            raise AnalysisError(f"the anchor {anchor!r} has no curve with bit rates; {have}")
+        return output.as_json(self, encoders, anchor or encoders.default_anchor)
+
+
+def analyse_triplets(
+    answers: Triplets,
+    *,
+    model: str | None = None,
+    screening_rule: str | None = None,
+    threshold: float | None = None,
+    keep: Sequence[str] = (),
+    reject: Sequence[str] = (),
+    seed: int = 0,
+) -> TripletAnalysis:
+    model = one_of("model", model, TRIPLET_MODELS, "triplets")
+    rule = one_of("screening", screening_rule, TRIPLET_SCREENINGS, "triplets")
+    screened = batches.screen(answers, threshold, keep, reject, applied=rule != "none")
+    used = answers.take(~screened.rejected[answers.batch])
+    return TripletAnalysis(answers, used, screened, fit_curves(used), rule, threshold, seed, model)
