@@ -253,13 +253,13 @@ GROUPS = {
 }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--runs", type=int, default=300)
-    parser.add_argument("--only", nargs="+", choices=GROUPS, default=list(GROUPS))
+def main(groups: dict[str, Callable[[], Iterator[Case]]], description: str, runs: int, remark: str = "") -> None:
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--runs", type=int, default=runs)
+    parser.add_argument("--only", nargs="+", choices=groups, default=list(groups))
     given, missed = parser.parse_args(), 0
-    print(f"{given.runs} runs a case; {OBSERVERS} simulated observers unless said")
-    for case in (case for group in given.only for case in GROUPS[group]()):
+    print(f"{given.runs} runs a case{remark}")
+    for case in (case for group in given.only for case in groups[group]()):
         for row in measure(case, given.runs):
             print(row, flush=True)
             missed += not row.met
@@ -267,4 +267,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(GROUPS, __doc__, 300, f"; {OBSERVERS} simulated observers unless said")

@@ -5,6 +5,7 @@ rating_analysis, pair_analysis    A test from end to end; `analysis` has what th
 ratings, screening, crowd/        Scores from ratings, and whose votes to trust.
 scaling, pairs, pair_observers    Scales from paired comparisons, and how the observers behaved.
 triplets/                         JPEG AIC-3: screening of batches, and scales in JNDs.
+flicker/                          Shares of right answers, and the rate at which coding stops being seen.
 reliability                       How far a panel agrees with itself.
 validation                        Metrics against opinion: accuracy, correlation, mappings, krasula, directions.
 conditions, savings, rates        Encoders against each other.

@@ -17,6 +17,8 @@ RATING_SCREENINGS = ("bt500", "sureal", "correlation", "none")
 PAIR_SCREENINGS = ("none", "likelihood")
 TRIPLET_MODELS = ("curve",)
 TRIPLET_SCREENINGS = ("batches", "none")
+FLICKER_MODELS = ("share",)
+FLICKER_SCREENINGS = ("controls", "none")
 INTERVALS = ("auto", "normal", "t")
 FITS = ("ml", "firth")
 MAPPINGS = ("logistic5", "logistic4", "cubic", "none")
@@ -100,7 +102,7 @@ class Panel:
         return [informal] if 0 < size < FORMAL_PANEL else []
 
     def as_json(self) -> dict[str, Any]:
-        counts = ("p", "q", "circular_triads", "triads", "batches", "batches_kept")
+        counts = ("p", "q", "circular_triads", "triads", "batches", "batches_kept", "controls", "controls_right")
         return {
             name: {
                 "votes": self.votes[index],
