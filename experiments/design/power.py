@@ -1,10 +1,13 @@
 """How many observers it takes to show a difference, with a two-sided test."""
 
+import bisect
 import math
 
-from scipy import stats
+from scipy import optimize, special, stats
 
 from experiments.design.adaptive import JOD_SIGMA
+from experiments.stats.flicker import shares
+from experiments.stats.flicker.detections import THRESHOLD
 from metrics.errors import ParameterError
 
 MOST_OBSERVERS = 100_000
@@ -36,6 +39,33 @@ def observers_for_pairs(difference: float, power: float = 0.8, alpha: float = 0.
     while stats.binom.sf(stats.binom.isf(alpha / 2, observers, 0.5), observers, share) < power:
         observers += 1
     return observers
+
+
+def observers_for_flicker(
+    difference: float, showings: int = 1, diversity: float = 0.3, power: float = 0.8, alpha: float = 0.05
+) -> int:
+    """Observers of one stimulus for the right verdict, where its share of right answers is `difference` from 75 %.
+
+    That is on whichever side is harder. `diversity` is as in `stats.flicker.shares`. A stimulus whose own votes happen
+    to show more of it gets a wider interval, so the verdict is taken to allow for halfway from there to the most.
+    """
+
+    def chance_of_verdict(observers: int, share: float) -> float:
+        allowed = (1 + shares.doubted(diversity, observers)) / 2
+        answers = float(shares.independent_answers(THRESHOLD, observers, 1 / showings, allowed))
+        # Counted from the side that the share lies on: the least that is significant, between the whole numbers too.
+        null, truth = (THRESHOLD, share) if share > THRESHOLD else (1 - THRESHOLD, 1 - share)
+        if null**answers > alpha / 2:
+            return 0.0
+        least = optimize.brentq(lambda k: special.betainc(k, answers - k + 1, null) - alpha / 2, 1e-9, answers)
+        worth = float(shares.independent_answers(share, observers, 1 / showings, diversity))
+        needed = min(worth, (least / answers + 0.5 / (observers * showings)) * worth + 0.5)
+        return float(special.betainc(needed, worth - needed + 1, truth))
+
+    def enough(observers: int) -> bool:
+        return all(chance_of_verdict(observers, THRESHOLD + way * difference) >= power for way in (1, -1))
+
+    return _within_reach(bisect.bisect_left(range(MOST_OBSERVERS + 1), True, lo=2, key=enough))
 
 
 def _within_reach(observers: int) -> int:

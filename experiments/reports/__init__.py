@@ -2,11 +2,12 @@
 
 loading, study        A `Study` from the database; `compatibility` says which can be pooled.
 settings, results     The choices, and the study analysed under them; `encoders` compares conditions and curves.
+kinds/                What differs between ratings, pairs and flicker tests; the rest is shared.
 findings, claims/     What the votes show, in sentences, and the warnings.
 methods, viewing      The methods paragraphs; record/ tells how the study came about.
 sheets, *_sheets      Tables; `latex` sets them for a paper, with the names of `metric_names`.
 figures/              Figures; `scatter` and `axes` serve the console's plot too.
-page, bundle          The HTML page, and all the files; `vote_exports` and `names` serve those.
+page, bundle          The HTML page, made of `sections`, and all the files; `vote_exports` and `names` serve those.
 summary, changes      What the console shows of a report, and how two differ.
 metric_curves         Metrics against rate, before any vote.
 """

@@ -14,7 +14,6 @@ from typing import Any
 from django.template.loader import render_to_string
 
 from experiments.reports import (
-    encoder_sheets,
     figures,
     findings,
     latex,
@@ -63,12 +62,9 @@ def _sheets(results: Results) -> list[Sheet]:
             metric_sheets.differences(results),
             metric_sheets.by_group(results),
         ]
-    for make in (
-        *(encoder_sheets.conditions, encoder_sheets.condition_significance, encoder_sheets.condition_differences),
-        *(encoder_sheets.reference, encoder_sheets.savings, encoder_sheets.rates),
-        *(opinion_sheets.observers, opinion_sheets.group_agreement, opinion_sheets.scores),
-    ):
-        sheets.append(make(results))
+    kind = results.kind
+    sheets += [*kind.sheets(results), kind.observers(results), opinion_sheets.group_agreement(results)]
+    sheets.append(kind.scores(results))
     sheets += [*record.study_sheets(results), *record.change_sheets(results)]
     return [sheet for sheet in sheets if sheet and sheet.rows]
 
@@ -122,11 +118,7 @@ def commands(results: Results) -> list[str]:
     settings, found = results.settings, []
     seed = f" --seed {settings.seed}" * bool(settings.seed)
     if results.votes:
-        study, paired = results.study, results.study.protocol.method.paired
-        command = f"midgrey analyze votes.csv --model {settings.model} --screening {settings.screening}"
-        command += (
-            f" --fit {settings.fit}" if paired else f" --interval {settings.interval}" * (settings.interval != "auto")
-        )
+        study, command = results.study, results.kind.command(results)
         again = len(study.observers) < sum(len(part.observers) for part in study.parts)
         found.append(command + " --same-observers" * again + seed)
     if results.ranked:
@@ -143,8 +135,7 @@ def _readme(results: Results, files: Mapping[str, bytes]) -> str:
         "name": results.study.name,
         "simulated": findings.SIMULATED if results.study.simulated else "",
         "commands": commands(results),
-        "ratings": "sureal/ratings.json" in files,
-        "pairs": "pwcmp.csv" in files,
+        "exports": results.kind.about_exports(files),
         "analysis": "analysis.json" in files,
     }
     return render_to_string("report/README.txt", context)

@@ -9,18 +9,15 @@ import numpy as np
 
 from experiments.reports.settings import Settings
 from experiments.reports.study import REFERENCE, Study
+from experiments.stats.analysis import Analysis
 from experiments.stats.conditions import MOST_TESTED, ConditionDifference, ConditionMean, compare_conditions
 from experiments.stats.evidence.estimates import Errors
 from experiments.stats.opinion import Opinion
 from experiments.stats.pair_analysis import PairAnalysis
-from experiments.stats.rating_analysis import RatingAnalysis
 from experiments.stats.savings import Match, MeanChange, Saving, mean_saving, saving
 from experiments.stats.significance import holm
 from experiments.stats.votes import Flags, Floats, Indices, index_names
 from experiments.stats.wording import counted, listed
-
-_TARGET = 0.625  # of the way from the worst grade to the best: 3.5 on five grades, as in Zhang et al. (2011)
-
 
 Curves = Mapping[str, Mapping[str, Sequence[int]]]
 
@@ -102,8 +99,9 @@ class _Rates:
 
 
 def compare_encoders(
-    study: Study, settings: Settings, votes: RatingAnalysis | PairAnalysis | None, opinion: Opinion
+    study: Study, settings: Settings, votes: Analysis | None, opinion: Opinion, usual: tuple[float, float] | None = None
 ) -> EncoderResults:
+    """`usual` are the target and the margin where the settings give none."""
     usable, errors = np.isfinite(opinion.score) & ~_in_split_source(study, votes), votes.errors if votes else None
     labels, condition = index_names(stimulus.condition for stimulus in study.stimuli)
     means: list[ConditionMean] = []
@@ -124,10 +122,10 @@ def compare_encoders(
             notes.append(f"Conditions are tested against each other only up to {MOST_TESTED} of them.")
 
     curves = _curves(study, usable)
-    anchor = settings.anchor if settings.anchor in curves else _default_anchor(curves)
-    if settings.anchor and anchor and settings.anchor != anchor:
-        notes.append(f"There is no curve for the anchor {settings.anchor} (only {listed(curves)}); {anchor} was used.")
-    target = _default_target(votes, opinion) if settings.target is None else settings.target
+    anchor, remarks = _anchor(curves, settings)
+    notes += remarks
+    usual = usual or usual_target_and_margin(opinion)
+    target = usual[0] if settings.target is None else settings.target
     aim = target if opinion.higher_is_better else -target
     rates = _Rates(curves, study.column("bpp"), opinion.quality, np.nan_to_num(opinion.error), aim, errors)
     matches = {series: found for series in curves if (found := rates.matches(series, anchor))}
@@ -139,7 +137,7 @@ def compare_encoders(
         )
     changes = {(series, key): rates.mean(matches[series], key) for series in matches for key in ("bd_rate", "change")}
     bd_rates = {series: mean for series in matches if (mean := changes[series, "bd_rate"])}
-    margin = _default_margin(votes, opinion) if settings.margin is None else settings.margin
+    margin = usual[1] if settings.margin is None else settings.margin
     compared = EncoderResults(
         labels, means, differences, curves, anchor, target, savings, notes, changes, _tested(bd_rates)
     )
@@ -214,7 +212,7 @@ def _default_anchor(curves: Curves) -> str | None:
     )
 
 
-def _in_split_source(study: Study, votes: RatingAnalysis | PairAnalysis | None) -> Flags:
+def _in_split_source(study: Study, votes: Analysis | None) -> Flags:
     """A disconnected source has no one scale on which to compare its conditions."""
     numbers = votes.part_numbers if isinstance(votes, PairAnalysis) else []
     split = {stimulus.source for stimulus, part in zip(study.stimuli, numbers, strict=False) if (part or 0) > 1}
@@ -234,20 +232,26 @@ def _curves(study: Study, usable: Flags) -> dict[str, dict[str, list[int]]]:
     }
 
 
-def _default_target(votes: RatingAnalysis | PairAnalysis | None, opinion: Opinion) -> float:
-    if isinstance(votes, RatingAnalysis) and votes.used.worst is not None and votes.used.best is not None:
-        return votes.used.worst + _TARGET * (votes.used.best - votes.used.worst)
-    if isinstance(votes, PairAnalysis):
-        return 0.0 if votes.anchor is None else -1.0
+def curves_alone(study: Study, settings: Settings, opinion: Opinion) -> EncoderResults:
+    """For an analysis that compares encoders in a way of its own."""
+    curves = _curves(study, np.isfinite(opinion.score))
+    anchor, notes = _anchor(curves, settings)
+    return EncoderResults((), (), (), curves, anchor, 0.0, {}, notes)
+
+
+def _anchor(curves: Curves, settings: Settings) -> tuple[str | None, list[str]]:
+    anchor = settings.anchor if settings.anchor in curves else _default_anchor(curves)
+    if settings.anchor and anchor and settings.anchor != anchor:
+        return anchor, [
+            f"There is no curve for the anchor {settings.anchor} (only {listed(curves)}); {anchor} was used."
+        ]
+    return anchor, []
+
+
+def usual_target_and_margin(opinion: Opinion) -> tuple[float, float]:
+    """Where only the scores are known. The margin is a preference of three to one, or a tenth of what they span."""
     known = opinion.score[np.isfinite(opinion.score)]
-    return float(f"{np.median(known):.2g}") if len(known) else 0.0
-
-
-def _default_margin(votes: RatingAnalysis | PairAnalysis | None, opinion: Opinion) -> float:
-    """A tenth of the scale, or a preference of three to one. An imported scale is as long as its scores show."""
-    if isinstance(votes, RatingAnalysis):
-        return (votes.scale_ends[1] - votes.scale_ends[0]) / 10
+    target = float(f"{np.median(known):.2g}") if len(known) else 0.0
     if opinion.kind in ("jod", "bt"):
-        return 1.0 if opinion.kind == "jod" else round(float(np.log(3)), 2)
-    known = opinion.score[np.isfinite(opinion.score)]
-    return 0.4 if ((known >= 1) & (known <= 5)).all() else float(f"{np.ptp(known) / 10:.2g}")
+        return target, 1.0 if opinion.kind == "jod" else round(float(np.log(3)), 2)
+    return target, 0.4 if ((known >= 1) & (known <= 5)).all() else float(f"{np.ptp(known) / 10:.2g}")

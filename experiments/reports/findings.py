@@ -5,10 +5,9 @@ from collections import defaultdict
 import numpy as np
 
 from experiments.reports import record
-from experiments.reports.claims import conditions, metrics, panel, savings
+from experiments.reports.claims import metrics, panel
 from experiments.reports.results import Results
 from experiments.stats.correlation import varies
-from experiments.stats.pair_analysis import PairAnalysis
 from experiments.stats.significance import ALPHA
 from experiments.stats.wording import counted, listed
 
@@ -18,9 +17,9 @@ SIMULATED = "The votes are simulated. Nothing here is evidence of what people se
 def findings(results: Results) -> list[str]:
     if not results.has_opinion:
         return [_why_no_opinion(results)]
-    ranking = [*savings.sentences(results), *(conditions.ranking(results) if results.ranks else ())]
-    answers = [[*ranking, *conditions.reference(results)], metrics.sentences(results)]
-    parts = [panel.agreement(results), *answers[:: 1 if results.compares_encoders else -1]]
+    kind = results.kind
+    answers = [kind.answers(results), metrics.sentences(results)]
+    parts = [kind.agreement(results), *answers[:: 1 if kind.answers_first(results) else -1]]
     parts += [panel.extent(results), record.findings(results)]
     return [sentence for part in parts for sentence in part]
 
@@ -30,7 +29,7 @@ def _why_no_opinion(results: Results) -> str:
     if not study.stimuli:
         return "There are no stimuli yet, and no votes: add sources and conditions."
     if results.votes:
-        cause = "No vote gives a score yet"
+        cause = "No vote gives a score yet" if results.votes.panel.kept.any() else "Every observer was rejected"
     elif study.votes:
         cause = "There are no votes that count yet, only training, checks or those of excluded observers"
     else:
@@ -52,9 +51,7 @@ def warnings(results: Results) -> list[str]:
         if metric.refusal:
             refused[metric.refusal].append(metric.name)
     notes += [f"Some stimuli have no score from {listed(names)}: {why.rstrip('.')}." for why, names in refused.items()]
-    if isinstance(results.votes, PairAnalysis) and study.protocol.pair_design == "sort":
-        notes.append("A sort seldom asks all three pairs of a triad, so circular triads say little here.")
-    return notes
+    return [*notes, *results.kind.warnings(results)]
 
 
 def _state(results: Results) -> list[str]:
@@ -73,7 +70,7 @@ def _state(results: Results) -> list[str]:
 
 
 def _observers(results: Results) -> list[str]:
-    study, notes = results.study, []
+    study = results.study
     panel = results.votes.panel.as_json() if results.votes else {}
     kept = {name for name, row in panel.items() if not row["rejected"]}
     groups = {
@@ -88,7 +85,4 @@ def _observers(results: Results) -> list[str]:
             name for name in panel if panel[name].get("side_p", 1) < ALPHA / len(panel)
         ],
     }
-    notes += [f"{label}: {listed(names)}." for label, names in groups.items() if names]
-    if faults := sum(vote.timing_fault and vote.observer in kept for vote in study.counted):
-        notes.append(f"For {counted(faults, 'counted vote')}, a picture missed its set time by more than two frames.")
-    return notes
+    return [f"{label}: {listed(names)}." for label, names in groups.items() if names]

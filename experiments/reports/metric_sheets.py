@@ -77,7 +77,7 @@ def ranking(results: Results, group: str | None = None) -> Sheet:
     if validation.resampled:
         how += f" Intervals are from a jackknife over the {validation.resampled}."
     order = "in order of SROCC" if results.ranks else "not ranked"
-    caption = f"Metrics against {results.unit}{'' if group is None else f' within {group}'}, {order}."
+    caption = f"Metrics against the {results.unit}{'' if group is None else f' within {group}'}, {order}."
     shown = (STATISTICS[:5], ("srocc", "plcc")) if group is None else (STATISTICS, ("srocc",))
     columns, rows = [*_columns(*shown, marked=results.ranks), Column("p", "p", "p")], _rows(results, validation)
     if results.ranks and len(rows) > 1:
@@ -171,7 +171,9 @@ def by_group(results: Results) -> Sheet:
     columns = [Column("group", "Group"), *_columns(STATISTICS[:5], ("srocc",)), Column("p", "p", "p")]
     note = "p tests the SROCC against that of the group's first row, after Holm's correction." * results.ranks
     note += f" {INFERRED}" * any(metric.sign < 0 for group in groups.values() for metric in group.metrics)
-    return Sheet("metrics_by_group", f"Metrics against {results.unit}, within each group.", columns, rows, note.strip())
+    return Sheet(
+        "metrics_by_group", f"Metrics against the {results.unit}, within each group.", columns, rows, note.strip()
+    )
 
 
 def group_overview(results: Results) -> list[Sheet]:

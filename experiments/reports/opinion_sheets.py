@@ -1,6 +1,7 @@
 """The tables about stimuli and observers."""
 
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -51,7 +52,7 @@ _FIGURES = (
 _MEANINGS = {
     "p": "P and Q count votes far above and below the panel's. Outlying is their share of the votes, and imbalance is"
     " |P − Q| / (P + Q); an observer is rejected above 0.05 and below 0.3.",
-    "correlation": "r is the lower of the Pearson and Spearman correlations with the MOS.",
+    "correlation": "r is the lower of the Pearson and Spearman correlations with the panel's mean.",
     "honest": "Honest is the probability that the votes follow the pictures; below 0.5 an observer is rejected."
     " It is not given for one whose stimuli differ too little to tell.",
     "log_likelihood": "The log-likelihood is the mean for an answer, under the scale of the other observers. Triads are"
@@ -108,7 +109,7 @@ def scores(results: Results) -> Sheet:
     named_by_source = all(stimulus.source in stimulus.name for stimulus in study.stimuli)
     columns = [
         *(Column("stimulus", "Stimulus"), Column("source", "" if named_by_source else "Source")),
-        *(Column("part", "Part", "d"), Column("bpp", "bpp", ".3f"), Column("score", results.unit, "z.2f")),
+        *(Column("part", "Part", "d"), Column("bpp", "bpp", ".3f"), Column("score", results.label, "z.2f")),
         *(Column("ci95", "95 % interval", "z.2f", True, "reach"), Column("sd", "SD", ".2f"), Column("n", "n", "d")),
         *(
             Column(f"metric_{metric.name}", results.metric_names[metric.name], _digits(metric.values))
@@ -126,7 +127,8 @@ def _digits(values: np.ndarray) -> str:
     return f"z.{max(places, 0)}f" if -4 < places < 8 else "z.3e"
 
 
-def observers(results: Results) -> Sheet:
+def observers(results: Results, known: Sequence[Column] = _FIGURES, meanings: Mapping[str, str] = _MEANINGS) -> Sheet:
+    """With those of the `known` figures that the screening gave."""
     study, panel = results.study, results.votes.panel if results.votes else None
     analysed = panel.as_json() if panel else {}
     faults = Counter(vote.observer for vote in study.votes if vote.timing_fault and vote.counted)
@@ -145,12 +147,12 @@ def observers(results: Results) -> Sheet:
             verdict, reason = "kept, suspect", "The votes hardly follow the pictures, or run against the scale."
         about = {"observer": person.pseudonym, "finished": person.finished, "timing_faults": faults[person.pseudonym]}
         rows.append({**row, **about, "verdict": verdict, "reason": reason})
-    figures = [column for column in _FIGURES if panel and column.key in panel.figures]
+    figures = [column for column in known if panel and column.key in panel.figures]
     columns = [
         *(Column("observer", "Observer"), Column("votes", "Votes", ",d"), Column("finished"), Column("timing_faults")),
         *(*figures, Column("verdict", "Verdict"), Column("reason")),
     ]
-    note = " ".join(_MEANINGS[column.key] for column in figures if column.key in _MEANINGS)
+    note = " ".join(meanings[column.key] for column in figures if column.key in meanings)
     rule = results.settings.screening
     how = f" and their screening ({rule})" if rule != "none" else ""
     return Sheet("observers", f"The observers{how}.", columns, rows, note)

@@ -3,41 +3,21 @@
 import re
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import count
 from typing import Any
 
 from django.template.loader import render_to_string
 
-from experiments.reports import encoder_sheets, findings, methods, metric_sheets, opinion_sheets, record
-from experiments.reports.claims.savings import without_a_figure
+from experiments.reports import findings, methods, metric_sheets, opinion_sheets, record
 from experiments.reports.figures import Drawing
 from experiments.reports.results import Results
+from experiments.reports.sections import Block, Gallery, Section
 from experiments.reports.sheets import Sheet, show
-from experiments.reports.study import Source
 from experiments.stats.accuracy import STATISTICS
 
 _MOST_ROWS = 1000
 _SHADES = {"+": "better", "−": "worse"}
-
-
-@dataclass(frozen=True)
-class Gallery:
-    sources: Sequence[Source]
-    caption: str
-
-
-Block = str | Sheet | Gallery | Sequence[Drawing] | None
-
-
-@dataclass(frozen=True)
-class Section:
-    """`folded` blocks are behind a heading that opens, and are not printed unless it is open."""
-
-    key: str
-    title: str
-    blocks: Sequence[Block]
-    folded: Mapping[str, Sequence[Block]] = field(default_factory=dict)
 
 
 def _metric_sections(results: Results, drawings: Mapping[str, Sequence[Drawing]]) -> list[Section]:
@@ -67,18 +47,6 @@ def _metric_sections(results: Results, drawings: Mapping[str, Sequence[Drawing]]
     ]
 
 
-def _encoder_sections(results: Results, drawings: Mapping[str, Sequence[Drawing]]) -> list[Section]:
-    blocks: list[Block] = [[*drawings["rate"], *drawings["conditions"]], encoder_sheets.savings(results)]
-    blocks += without_a_figure(results) if results.has_opinion else []
-    blocks += [encoder_sheets.conditions(results), encoder_sheets.condition_significance(results)]
-    blocks += [encoder_sheets.reference(results), drawings["rate_by_source"]]
-    blocks += [encoder_sheets.rates(results)] * results.ranks
-    return [
-        Section("encoders", "Encoders and conditions", blocks),
-        Section("scales", "The scales", [drawings["scales"]]),
-    ]
-
-
 def _gallery(results: Results) -> Gallery | None:
     study = results.study
     shown = [source for source in study.pictures if source.thumbnail]
@@ -90,17 +58,22 @@ def _gallery(results: Results) -> Gallery | None:
 
 def _sections(results: Results, drawings: Mapping[str, Sequence[Drawing]]) -> list[Section]:
     """The study's question comes first."""
-    answers = _encoder_sections(results, drawings), _metric_sections(results, drawings)
-    sections = [section for part in answers[:: 1 if results.compares_encoders else -1] for section in part]
+    answers = results.kind.sections(results, drawings), _metric_sections(results, drawings)
+    sections = [section for part in answers[:: 1 if results.kind.answers_first(results) else -1] for section in part]
     sections.append(Section("sources", "Sources", [_gallery(results)]))
-    observers = opinion_sheets.observers(results)
+    observers = results.kind.observers(results)
     reasons = [f"{row['observer']} ({row['verdict']}): {row['reason']}" for row in observers.rows if row["reason"]]
-    blocks: list[Block] = [*reasons, observers, opinion_sheets.group_agreement(results), drawings["sos"]]
+    blocks: list[Block] = [
+        *reasons,
+        observers,
+        opinion_sheets.group_agreement(results),
+        *results.kind.about_observers(results, drawings),
+    ]
     sections.append(Section("observers", "Observers", blocks))
     sections.append(Section("studies", "The pooled studies", record.study_sheets(results)))
     sections.append(Section("changes", "Changes on the way", record.change_sheets(results)))
     sections.append(Section("methods", "Methods", [*methods.paragraphs(results), metric_sheets.tools(results)]))
-    sections.append(Section("stimuli", "Stimuli", [opinion_sheets.scores(results)]))
+    sections.append(Section("stimuli", "Stimuli", [results.kind.scores(results)]))
     return [section for section in sections if any(map(_has_content, section.blocks))]
 
 
@@ -144,7 +117,7 @@ class _Numbering:
     def _figure(self, drawing: Drawing) -> dict[str, Any]:
         return {
             "number": next(self._figures),
-            "caption": drawing.caption.replace(" %", "\u00a0%"),
+            "caption": (drawing.caption[:1].upper() + drawing.caption[1:]).replace(" %", "\u00a0%"),
             "wide": drawing.wide,
             "svg": _inline(drawing),
         }

@@ -3,23 +3,24 @@
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from experiments.reports.encoders import EncoderResults, compare_encoders
+from experiments.reports.encoders import EncoderResults
 from experiments.reports.metric_names import usual_names
 from experiments.reports.settings import Settings, read_settings
 from experiments.reports.study import Study
 from experiments.stats.accuracy import Accuracy
+from experiments.stats.analysis import Analysis
 from experiments.stats.directions import runs_backwards
 from experiments.stats.opinion import Opinion
-from experiments.stats.pair_analysis import PairAnalysis, analyse_pairs
-from experiments.stats.rating_analysis import RatingAnalysis, analyse_ratings
 from experiments.stats.validation import Validation, validate
-from experiments.stats.votes import Comparisons, Floats, Ratings, index_names, name_order
+from experiments.stats.votes import Floats, index_names, name_order
 
-_OUTCOMES = {"a": 1.0, "b": 0.0, "tie": 0.5}
+if TYPE_CHECKING:
+    from experiments.reports.kinds.base import Kind
+
 _UNITS = {"mos": "MOS", "dmos": "DMOS", "jod": "JOD", "bt": "BT score"}
 
 
@@ -32,13 +33,17 @@ class Results:
 
     study: Study
     settings: Settings
-    votes: RatingAnalysis | PairAnalysis | None
+    votes: Analysis | None
     opinion: Opinion
     low: Floats
     high: Floats
     validation: Validation
     encoders: EncoderResults
     backwards: bool = False
+
+    @cached_property
+    def kind(self) -> "Kind":
+        return kind_of(self.study)
 
     @property
     def ranks(self) -> bool:
@@ -54,7 +59,7 @@ class Results:
     @property
     def limits(self) -> tuple[float, float] | None:
         """The ends of the scale, where the scores have one. Differential scores may lie past them."""
-        return self.votes.scale_ends if isinstance(self.votes, RatingAnalysis) else _imported_limits(self.opinion)
+        return self.kind.limits(self) if self.votes else imported_limits(self.opinion)
 
     @cached_property
     def metric_names(self) -> dict[str, str]:
@@ -73,7 +78,13 @@ class Results:
 
     @property
     def unit(self) -> str:
-        return _UNITS[self.opinion.kind]
+        """As it reads in a sentence."""
+        return self.kind.unit or _UNITS[self.opinion.kind]
+
+    @property
+    def label(self) -> str:
+        """The unit as it heads a column or an axis."""
+        return self.kind.label or self.unit
 
     @property
     def has_opinion(self) -> bool:
@@ -92,12 +103,12 @@ class Results:
 
     @property
     def axis_title(self) -> str:
-        return self.unit if self.opinion.higher_is_better else f"{self.unit} (lower is better)"
+        return self.label if self.opinion.higher_is_better else f"{self.label} (lower is better)"
 
 
 def analyse(study: Study, given: Mapping[str, Any]) -> Results:
-    settings = read_settings(given, paired=study.protocol.method.paired)
-    votes = analyse_votes(study, settings) if study.counted else None
+    settings = read_settings(given, study.protocol.method.analysis)
+    votes = analyse_votes(study, settings)
     names, source = index_names(stimulus.source for stimulus in study.stimuli)
     opinion = replace(votes.opinion if votes else _imported(study, settings.better), source=name_order(names)[source])
     low, high = votes.interval if votes else _imported_interval(opinion)
@@ -108,11 +119,11 @@ def analyse(study: Study, given: Mapping[str, Any]) -> Results:
     groups = [stimulus.group for stimulus in study.stimuli]
     validation = validate(correlated, scores, directions, mapping=settings.mapping, groups=groups, seed=settings.seed)
     backwards = not votes and not settings.better and runs_backwards(correlated, scores, directions)
-    encoders = compare_encoders(study, settings, votes, opinion)
+    encoders = kind_of(study).compare(study, settings, votes, opinion)
     return Results(study, settings, votes, opinion, low, high, validation, encoders, backwards)
 
 
-def _imported_limits(opinion: Opinion) -> tuple[float, float] | None:
+def imported_limits(opinion: Opinion) -> tuple[float, float] | None:
     """A MOS that fits 1 to 5 is on 1 to 5."""
     known = opinion.score[np.isfinite(opinion.score)]
     return (1.0, 5.0) if opinion.kind == "mos" and len(known) and known.min() >= 1 and known.max() <= 5 else None
@@ -120,39 +131,22 @@ def _imported_limits(opinion: Opinion) -> tuple[float, float] | None:
 
 def _imported_interval(opinion: Opinion) -> tuple[Floats, Floats]:
     """The standard's own, from the SD and the number of votes. Votes that all agree give none."""
-    reach, limits = np.where(opinion.half_width > 0, opinion.half_width, np.nan), _imported_limits(opinion)
+    reach, limits = np.where(opinion.half_width > 0, opinion.half_width, np.nan), imported_limits(opinion)
     low, high = np.clip([opinion.score - reach, opinion.score + reach], *(limits or (-np.inf, np.inf)))
     return low, high
 
 
 def _imported(study: Study, better: str | None) -> Opinion:
-    kind = study.imported or ("jod" if study.protocol.method.paired else "mos")
-    rises = better == "higher" if better else kind != "dmos"
+    kind = study.imported or kind_of(study).opinion
+    rises = better == "higher" if better else kind != "dmos" and kind_of(study).rises
     return Opinion(kind, study.column("opinion"), rises, study.column("sd"), study.column("n"))
 
 
-def analyse_votes(study: Study, settings: Settings) -> RatingAnalysis | PairAnalysis:
-    votes, scale = study.counted, study.protocol.scale
-    place = {stimulus.name: index for index, stimulus in enumerate(study.stimuli)}
-    observers, observer = index_names(vote.observer for vote in votes)
-    a = np.array([place[vote.a] for vote in votes], dtype=np.intp)
-    panels: dict[str, dict[str, str]] = {}
-    for person in study.observers:
-        for question, answer in person.panels.items():
-            panels.setdefault(question, {})[person.pseudonym] = answer
-    kept = tuple(person.pseudonym for person in study.observers if person.use and person.pseudonym in observers)
-    about: dict[str, Any] = {"panels": panels, "simulated": study.simulated, "always_keep": kept}
-    choices: dict[str, Any] = {"model": settings.model, "screening_rule": settings.screening, "seed": settings.seed}
-    references = {stimulus.source: index for index, stimulus in enumerate(study.stimuli) if stimulus.is_reference}
-    if scale is None:
-        b = np.array([place[vote.b or ""] for vote in votes], dtype=np.intp)
-        items = [(stimulus.source, stimulus.name) for stimulus in study.stimuli]
-        outcome = np.array([_OUTCOMES[vote.choice] for vote in votes])
-        comparisons = Comparisons(observers, items, observer, a, b, outcome, frozenset(references.values()), **about)
-        return analyse_pairs(comparisons, fit=settings.fit, **choices)
-    hidden = None
-    if study.protocol.method.hidden_reference:
-        hidden = np.array([references.get(stimulus.source, -1) for stimulus in study.stimuli], dtype=np.intp)
-    score = np.array([vote.score for vote in votes], dtype=float)
-    ratings = Ratings(observers, list(place), observer, a, score, hidden, scale.score_at(0), scale.score_at(1), **about)
-    return analyse_ratings(ratings, interval=settings.interval, **choices)
+def kind_of(study: Study) -> "Kind":
+    from experiments.reports import kinds  # here, since each kind is written in terms of `Results`
+
+    return kinds.kind_of(study)
+
+
+def analyse_votes(study: Study, settings: Settings) -> Analysis | None:
+    return kind_of(study).analyse_votes(study, settings) if study.counted else None

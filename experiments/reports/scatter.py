@@ -24,8 +24,8 @@ class Scatter:
 
 def extent(results: Results) -> tuple[float, float] | None:
     """What an axis of opinion spans, if there is a scale: its ends, and any score that a model has put past them."""
-    known = results.opinion.score[np.isfinite(results.opinion.score)]
-    return results.limits and (known.min(initial=results.limits[0]), known.max(initial=results.limits[1]))
+    known, ends = results.opinion.score[np.isfinite(results.opinion.score)], results.kind.axis(results)
+    return ends and (known.min(initial=ends[0]), known.max(initial=ends[1]))
 
 
 def scatter(results: Results, metric: Accuracy) -> Scatter:

@@ -46,7 +46,7 @@ class Column:
         return row.get(self.printed or self.key)
 
     def text(self, value: Any) -> str:
-        if not self.interval:
+        if not self.interval or isinstance(value, str):
             return show(value, self.spec) if self.spec or value is not None else ""
         if value is None or is_missing(value[0]):
             return NOTHING

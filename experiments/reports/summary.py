@@ -1,11 +1,11 @@
 """summary.json: what the console shows of a report, so that it need not analyse anything itself."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from experiments.reports import encoder_sheets, findings, metric_sheets, opinion_sheets
+from experiments.reports import encoder_sheets, findings, metric_sheets
 from experiments.reports.claims.conditions import against_reference
 from experiments.reports.results import Results
 from experiments.reports.scatter import point_series, scatter
@@ -15,6 +15,17 @@ from experiments.stats.wording import listed
 
 VERSION = 1
 MOST_POINTS = 3000
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A table, or a sentence `instead`, beside the figure of that name."""
+
+    title: str
+    table: Sheet | None
+    instead: str
+    figure: str
+    about_figure: str
 
 
 def _printed(sheet: Sheet) -> dict[str, Any]:
@@ -40,15 +51,21 @@ def _ranking(results: Results) -> dict[str, Any]:
     return printed | {"note": note}
 
 
-def _bd_rates(savings: Sheet) -> dict[str, Any]:
-    columns = [column for column in savings.columns if not column.key.startswith("change")]
-    return _printed(replace(savings, columns=columns)) | {"caption": savings.caption}
+def bd_rates(results: Results) -> Sheet | None:
+    if not (results.encoders.p and results.ranks):
+        return None
+    savings = encoder_sheets.savings(results)
+    return replace(savings, columns=[column for column in savings.columns if not column.key.startswith("change")])
+
+
+def _captioned(sheet: Sheet | None) -> dict[str, Any] | None:
+    return _printed(sheet) | {"caption": sheet.caption} if sheet and sheet.rows else None
 
 
 def summarise(results: Results) -> dict[str, Any]:
     study, (series_names, series) = results.study, point_series(results)
-    observers, savings = opinion_sheets.observers(results), encoder_sheets.savings(results)
-    plots = {}
+    observers, savings = results.kind.observers(results), encoder_sheets.savings(results)
+    answer, plots = results.kind.answer(results), {}
     for metric in results.in_order(results.validation):
         points = scatter(results, metric)
         if "srocc" in metric.figures and len(points.x):
@@ -73,13 +90,14 @@ def summarise(results: Results) -> dict[str, Any]:
         "settings": results.settings_used,
         "curves": list(results.encoders.curves),
         "ranking": _ranking(results) if results.ranked else None,
-        "savings": _bd_rates(savings) if results.encoders.p and results.ranks else None,
+        "savings": _captioned(bd_rates(results)),
+        "answer": answer and vars(answer) | {"table": _captioned(answer.table)},
         "bd_rates": {row["series"]: row["bd_rate"] for row in savings.rows if "bd_rate" in row and results.ranks},
         "ranks": results.ranks,
         "suspects": results.votes.suspects if isinstance(results.votes, RatingAnalysis) else (),
         "has_reference": bool(against_reference(results)),
         "encoders_first": results.compares_encoders,
-        "limits": results.limits,
+        "limits": results.kind.axis(results),
         "srocc": {m.name: m.figures["srocc"] for m in results.validation.metrics if "srocc" in m.figures},
         "observers": _printed(observers),
         "verdicts": [{key: row[key] for key in ("observer", "verdict", "reason")} for row in observers.rows],

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from experiments.design.protocol import Protocol
 from experiments.design.scales import SCALES
 from experiments.reports.results import Results
 from experiments.reports.study import Observer
@@ -22,9 +23,9 @@ _BT500_GREY = 73  # its 200 mV
 _P910_SECONDS = 10
 
 
-def _kept(results: Results) -> list[Observer]:
+def kept(results: Results) -> list[Observer]:
     panel = results.votes.panel if results.votes else None
-    names = {name for name, kept in zip(panel.names, panel.kept, strict=True) if kept} if panel else set()
+    names = {name for name, counts in zip(panel.names, panel.kept, strict=True) if counts} if panel else set()
     return [person for person in results.study.observers if person.pseudonym in names]
 
 
@@ -34,7 +35,7 @@ def _range(values: Sequence[float], spec: str) -> str:
 
 def screens(results: Results) -> list[str]:
     """Of the observers whose votes count, as their browsers reported them."""
-    people = _kept(results)
+    people = kept(results)
     displays = [person.display for person in people if person.display.get("width") and person.display.get("height")]
     if not displays:
         return ["The observers' screens and browsers were not recorded."]
@@ -82,12 +83,7 @@ def training(results: Results) -> list[str]:
     return ["Training showed other sources than the test."]
 
 
-def departures(results: Results) -> list[str]:
-    """Only of what Midgrey sets or records. It knows nothing of the room, the screen's luminance or eyesight."""
-    study, protocol = results.study, results.study.protocol
-    standard = next((name for name in (_BT500, _P910) if name in protocol.method.citation), None)
-    if standard is None:
-        return []
+def trial_departures(protocol: Protocol, standard: str) -> list[str]:
     trial, scale, found = protocol.trial, protocol.scale, []
     if standard == _BT500:
         found += [
@@ -97,8 +93,6 @@ def departures(results: Results) -> list[str]:
         ]
         if trial.get("include_reference") is False:
             found.append("the unimpaired reference was not among the tests")
-        if abs(protocol.display["grey"] - _BT500_GREY) > 10:
-            found.append(f"the grey had level {protocol.display['grey']}, not about {_BT500_GREY}")
     elif not protocol.presentation.timed:
         found.append(f"pictures stayed until the vote, not for about {_P910_SECONDS} s")
     elif abs((seconds := protocol.presentation.views[-1].seconds) - _P910_SECONDS) > 2:
@@ -106,11 +100,23 @@ def departures(results: Results) -> list[str]:
     usual = SCALES["impairment" if standard == _BT500 else "quality"]
     if scale and scale != usual and "scale" in trial:
         found.append(f"the scale was not its five grades from 1 (“{usual.labels[0]}”) to 5 (“{usual.labels[-1]}”)")
+    return found
+
+
+def departures(results: Results) -> list[str]:
+    """Only of what Midgrey sets or records. It knows nothing of the room, the screen's luminance or eyesight."""
+    study, protocol = results.study, results.study.protocol
+    standard = next((name for name in (_BT500, _P910) if name in protocol.method.citation), None)
+    if standard is None:
+        return []
+    found = results.kind.departures(study, standard)
+    if standard == _BT500 and abs(protocol.display["grey"] - _BT500_GREY) > 10:
+        found.append(f"the grey had level {protocol.display['grey']}, not about {_BT500_GREY}")
     if not any(vote.kind == "training" for vote in study.votes):
         found.append("there was no training")
     elif trained_on_tests(results):
         found.append("training used test pictures")
-    if (size := len(_kept(results))) < FORMAL_PANEL:
+    if (size := len(kept(results))) < FORMAL_PANEL:
         found.append(f"the panel had {counted(size, 'observer')}, fewer than {FORMAL_PANEL}")
     unknown = "The room, the screens' luminance and the observers' eyesight were not checked by the software."
     return [f"The test departs from {standard} as follows: {'; '.join(found)}."] * bool(found) + [unknown] * (

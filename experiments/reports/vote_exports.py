@@ -1,6 +1,8 @@
 """The votes: all of them as they were cast, and the analysed ones in the forms that sureal and pwcmp read."""
 
 from collections import Counter, defaultdict
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,38 +10,39 @@ import numpy as np
 from experiments.design import displays
 from experiments.reports.names import file_names
 from experiments.reports.results import Results
-from experiments.reports.study import GROUP
+from experiments.reports.study import GROUP, Vote
 from experiments.stats.pair_analysis import PairAnalysis
 from experiments.stats.rating_analysis import RatingAnalysis
 from experiments.stats.votes import Ratings, index_names, members
 from experiments.tables.writer import csv_bytes, json_text
 
+Columns = dict[str, Callable[[Vote], Any]]
+
 
 def files(results: Results) -> dict[str, bytes]:
-    found = {"votes.csv": _raw(results)}
-    if isinstance(votes := results.votes, RatingAnalysis) and len(votes.used):
-        used = _sureal_ratings(results, votes.used)
-        found["sureal/ratings.json"] = json_text(used).encode()
-        found["sureal/ratings.py"] = _python(used)
-        found["sureal/ratings_unscreened.json"] = json_text(_sureal_ratings(results, votes.averaged)).encode()
-    elif isinstance(votes, PairAnalysis) and len(votes.used):
-        found |= {"pwcmp.csv": _pwcmp(results, votes), **_sureal_pairs(results, votes)}
-    return found
+    return {"votes.csv": _raw(results), **results.kind.exports(results)}
+
+
+def for_ratings(results: Results, votes: RatingAnalysis) -> dict[str, bytes]:
+    used = _sureal_ratings(results, votes.used)
+    return {
+        "sureal/ratings.json": json_text(used).encode(),
+        "sureal/ratings.py": _python(used),
+        "sureal/ratings_unscreened.json": json_text(_sureal_ratings(results, votes.averaged)).encode(),
+    }
+
+
+def for_pairs(results: Results, votes: PairAnalysis) -> dict[str, bytes]:
+    return {"pwcmp.csv": _pwcmp(results, votes), **_sureal_pairs(results, votes)}
 
 
 def _raw(results: Results) -> bytes:
     """With what `midgrey analyze` needs to reach the report's numbers: the scale, the references, the overrulings."""
-    study, scale = results.study, results.study.protocol.scale
+    study, paired = results.study, results.study.protocol.method.paired
     people = {person.pseudonym: person for person in study.observers}
     rejected = set(results.votes.panel.rejected_names if results.votes else ())
-    references = {stimulus.source: stimulus.name for stimulus in study.stimuli if stimulus.is_reference}
-    columns: dict[str, Any] = {"observer": lambda vote: vote.observer, "source": lambda vote: vote.source}
-    if scale is None:
-        columns |= {"a": lambda vote: vote.a, "b": lambda vote: vote.b}
-        columns["winner"] = lambda vote: {"a": vote.a, "b": vote.b}.get(vote.choice, "tie")
-    else:
-        columns["stimulus"] = lambda vote: vote.a
-        columns["score"] = lambda vote: vote.score if scale.continuous else int(vote.score)
+    answer, context = results.kind.vote_columns(results)
+    columns: Columns = {"observer": lambda vote: vote.observer, "source": lambda vote: vote.source, **answer}
     columns |= {
         "kind": lambda vote: vote.kind,
         "counted": lambda vote: vote.counted,
@@ -53,26 +56,24 @@ def _raw(results: Results) -> bytes:
         "timing_fault": lambda vote: vote.timing_fault,
         "replays": lambda vote: vote.replays,
     }
-    if scale is not None:
-        worst, best = int(scale.score_at(0)), int(scale.score_at(1))
-        columns |= {"scale_worst": lambda _: worst, "scale_best": lambda _: best}
-        if study.protocol.method.hidden_reference:
-            columns["hidden_reference"] = lambda vote: vote.a == references.get(vote.source)
-    elif references:
-        columns["reference_item"] = lambda vote: references.get(vote.source)
+    columns |= context
     if any(GROUP in person.panels for person in study.observers):
         columns["panel"] = lambda vote: people[vote.observer].panels.get(GROUP)
     if study.simulated:
         columns["simulated"] = lambda _: True
     checksums = {stimulus.name: stimulus.sha256 for stimulus in study.stimuli}
     columns["study"] = lambda vote: vote.study or study.name
-    columns["sha256" if scale else "a_sha256"] = lambda vote: checksums.get(vote.a)
-    if scale is None:
-        columns["b_sha256"] = lambda vote: checksums.get(vote.b)
+    columns["a_sha256" if paired else "sha256"] = lambda vote: checksums.get(vote.a)
+    if paired:
+        columns["b_sha256"] = lambda vote: checksums.get(vote.b or "")
     if any(vote.display for vote in study.votes):
         for name in ("number", *displays.TRAITS, "width", "height", "ratio", "pixel_pitch_mm", "distance_cm"):
-            columns[f"display_{name}"] = lambda vote, name=name: (vote.display or {}).get(name)
+            columns[f"display_{name}"] = partial(_of_display, name)
     return csv_bytes(list(columns), ([cell(vote) for cell in columns.values()] for vote in study.votes))
+
+
+def _of_display(name: str, vote: Vote) -> Any:
+    return (vote.display or {}).get(name)
 
 
 def _dataset(results: Results, sources: list[str], videos: list[dict[str, Any]]) -> dict[str, Any]:
@@ -106,7 +107,7 @@ def _sureal_ratings(results: Results, ratings: Ratings) -> dict[str, Any]:
         }
         for number, (stimulus, rows) in enumerate(rated)
     ]
-    return {"ref_score": ratings.best, **_dataset(results, sources, videos)}
+    return {"ref_score": 0.0 if ratings.differences else ratings.best, **_dataset(results, sources, videos)}
 
 
 def _python(dataset: dict[str, Any]) -> bytes:

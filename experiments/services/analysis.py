@@ -27,7 +27,7 @@ MOST_UPLOADED = 50
 def change_settings(experiment: Experiment, given: Mapping[str, Any]) -> None:
     """Replace the report's settings, and owe a report under them. What is not given follows the defaults."""
     with locked(experiment):
-        read_settings(given, paired=experiment.protocol.method.paired)
+        read_settings(given, experiment.protocol.method.analysis)
         values = resolve("the report", PARAMETERS, given)
         if values["anchor"]:
             values["anchor"] = names.one_line(values["anchor"], 300)

@@ -139,7 +139,7 @@ def create(design: Mapping[str, Any], owner: User | None, name: str = "") -> Exp
     metrics = [str(metric) for metric in design.get("metrics", usual)]
     name = name or design.get("name", "")
     experiment = lifecycle.create(name, owner, method, settings, metrics, analysis=_analysis(design))
-    read_settings(experiment.analysis, paired=experiment.protocol.method.paired)
+    read_settings(experiment.analysis, experiment.protocol.method.analysis)
     recipes = [*(preset.recipes() if preset else []), *map(_recipe, design.get("conditions", []))]
     stimuli.add_conditions(experiment, recipes)
     if imported := design.get("imported"):

@@ -5,7 +5,7 @@ import math
 import statistics
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -94,21 +94,32 @@ Precision = tuple[Counter[int], list[float], float | None]
 
 def _so_far(experiment: Experiment, judged: Iterable[tuple[int, int, str]]) -> study.Study:
     """Just what the scores depend on, with ids for names: a whole study takes too long to load every few seconds."""
+    from experiments.reports.results import kind_of
+
     stimuli = [
         study.Stimulus(pk, str(pk), str(source), is_reference=role == Stimulus.Role.REFERENCE)
         for pk, source, role in judged
     ]
     names, kept = {stimulus.id: stimulus.name for stimulus in stimuli}, set()
-    fields = ("session__observer", "session__observer__use", "a", "b", "kind")
-    rows = Vote.objects.analysed(experiment).values_list(*(f"trial__{name}" for name in fields), "score", "choice")
+    so_far = study.Study(experiment.name, experiment.protocol, stimuli)
+    wanted = Vote.objects.analysed(experiment)
+    if kind_of(so_far).screens_by_checks:
+        wanted |= Vote.objects.cast_in(experiment).filter(trial__kind=Trial.Kind.CHECK)
+    sittings = ("session__observer", "session__observer__use", "session__number", "session__batch")
+    fields = (*sittings, "source", "a", "b", "kind", "second")
     votes = []
-    for observer, use, a, b, kind, score, choice in rows:
-        if a in names and (b is None or b in names):
-            votes.append(study.Vote(str(observer), "", names[a], names.get(b), score, choice, kind))
+    for row in wanted.values_list(*(f"trial__{name}" for name in fields), "score", "choice"):
+        observer, use, sitting, batch, source, a, b, kind, second, score, choice = row
+        counted = kind != Trial.Kind.CHECK
+        if not counted or (a in names and (b is None or b in names)):
+            about = {"sitting": sitting, "second": second, "batch": batch}
+            votes.append(
+                study.Vote(str(observer), str(source), str(a), names.get(b), score, choice, kind, counted, **about)
+            )
             if use:
                 kept.add(str(observer))
     people = [study.Observer(name, use=True) for name in kept]
-    return study.Study(experiment.name, experiment.protocol, stimuli, observers=people, votes=votes)
+    return replace(so_far, observers=people, votes=votes)
 
 
 def _precision(experiment: Experiment, judged: Iterable[tuple[int, int, str]]) -> Precision:
@@ -116,16 +127,16 @@ def _precision(experiment: Experiment, judged: Iterable[tuple[int, int, str]]) -
     from experiments.reports.results import analyse_votes  # here, so that a server starts without the statistics
 
     so_far = _so_far(experiment, judged)
-    tests = (vote for vote in so_far.votes if vote.b or vote.kind == Trial.Kind.TEST)
+    tests = (vote for vote in so_far.counted if vote.b or vote.kind == Trial.Kind.TEST)
     counts = Counter(int(name) for vote in tests for name in (vote.a, vote.b) if name)
-    if not so_far.votes:
+    found = analyse_votes(so_far, read_settings(experiment.analysis, so_far.protocol.method.analysis))
+    if found is None:
         return counts, [], None
-    found = analyse_votes(so_far, read_settings(experiment.analysis, paired=so_far.protocol.method.paired))
     exact = (so_far.column("is_reference") > 0) & (found.half_width < 1e-9)
     widths = found.half_width[np.isfinite(found.half_width) & ~exact].tolist()
-    if so_far.protocol.method.paired:
+    if found.opinion.sd is None:
         return counts, widths, None
-    sd = found.scores.sd[np.isfinite(found.scores.sd) & ~exact]  # type: ignore[union-attr]
+    sd = found.opinion.sd[np.isfinite(found.opinion.sd) & ~exact]
     return counts, widths, math.sqrt(np.mean(sd**2)) if len(sd) else None
 
 

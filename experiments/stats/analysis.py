@@ -1,8 +1,8 @@
-"""What the analyses of ratings and of pairs have in common: their settings, and their account of the observers."""
+"""What the analyses have in common: their settings, and their account of the observers."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -10,6 +10,12 @@ from experiments.stats.errors import AnalysisError
 from experiments.stats.screening import Screening, overruled
 from experiments.stats.votes import Flags, Floats, Indices
 from experiments.stats.wording import counted
+
+if TYPE_CHECKING:
+    from experiments.stats.evidence.concordance import Concordance
+    from experiments.stats.evidence.estimates import Errors
+    from experiments.stats.opinion import Opinion
+    from experiments.stats.reliability import GroupAgreement
 
 RATING_MODELS = ("mos", "bias", "p910", "mixed")
 PAIR_MODELS = ("jod", "bt")
@@ -31,12 +37,17 @@ ANONYMOUS = (
 
 
 def choose(model: str | None, screening: str | None, *, paired: bool) -> tuple[str, str]:
-    """The model and the screening, checked. Plain means are screened by default, and the other models are not."""
+    """The model and the screening, checked."""
     votes = "pairs" if paired else "ratings"
     models, screenings = (PAIR_MODELS, PAIR_SCREENINGS) if paired else (RATING_MODELS, RATING_SCREENINGS)
     model = model or models[0]
-    screening = screening or ("bt500" if model == "mos" else "none")
+    screening = screening or usual_screening(model, screenings)
     return one_of("model", model, models, votes), one_of("screening", screening, screenings, votes)
+
+
+def usual_screening(model: str, screenings: Sequence[str]) -> str:
+    """The first, but for the models of ratings that allow for each observer themselves."""
+    return "none" if model in RATING_MODELS[1:] else screenings[0]
 
 
 def one_of(noun: str, name: str | None, names: Sequence[str], votes: str) -> str:
@@ -113,3 +124,25 @@ class Panel:
             }
             for index, name in enumerate(() if self.anonymous else self.names)
         }
+
+
+class Analysis(Protocol):
+    """What every kind of analysis gives. Arrays have an element a stimulus."""
+
+    @property
+    def panel(self) -> Panel: ...
+    @property
+    def opinion(self) -> "Opinion": ...
+    @property
+    def interval(self) -> tuple[Floats, Floats]: ...
+    @property
+    def half_width(self) -> Floats: ...
+    @property
+    def errors(self) -> "Errors": ...
+    @property
+    def concordance(self) -> "Concordance | None": ...
+    @property
+    def agreement(self) -> "Sequence[GroupAgreement]": ...
+    @property
+    def notes(self) -> Sequence[str]: ...
+    def as_json(self) -> dict[str, Any]: ...

@@ -20,6 +20,7 @@ class ConditionMean:
     stimuli: tuple[int, ...]
     score: float
     ci95: float
+    estimate: Estimate | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def compare_conditions(
     means = []
     for label, stimuli, sources in zip(labels.tolist(), sets, covered, strict=True):
         found = estimate(sources, (stimuli, 1))
-        means.append(ConditionMean(label, tuple(stimuli.tolist()), found.value, found.half_width))
+        means.append(ConditionMean(label, tuple(stimuli.tolist()), found.value, found.half_width, found))
     differences = []
     for i, j in combinations(range(len(sets) if len(sets) <= MOST_TESTED else 0), 2):
         if len(both := np.intersect1d(covered[i], covered[j], assume_unique=True)):

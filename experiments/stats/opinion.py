@@ -12,7 +12,7 @@ from experiments.stats.votes import Flags, Floats, Indices, members, ratio
 
 @dataclass(frozen=True, eq=False)
 class Opinion:
-    """Arrays have an element a stimulus, NaN where it is unknown. `kind` is mos, dmos, jod or bt.
+    """Arrays have an element a stimulus, NaN where it is unknown. `kind` names it, as mos or jod do.
 
     Where `scale` is given, only stimuli with the same one share an origin. `halves` has the scores that two halves
     of the panel give, for many splits: its shape is (2, splits, stimuli).

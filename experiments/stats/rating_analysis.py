@@ -55,7 +55,10 @@ class RatingAnalysis:
 
     @cached_property
     def _auto(self) -> rating_intervals.Intervals:
-        return rating_intervals.intervals(self.used, self.scores, self.model, self.scale_ends, self.step)
+        lowest, highest = self.scale_ends
+        if self.used.differences:  # votes spread least where the test looks like its source, not at the far end
+            lowest = min(0.0, highest)
+        return rating_intervals.intervals(self.used, self.scores, self.model, (lowest, highest), self.step)
 
     @cached_property
     def half_width(self) -> Floats:
@@ -82,12 +85,12 @@ class RatingAnalysis:
     @cached_property
     def opinion(self) -> Opinion:
         votes, scores = self.used, self.scores
-        rising = votes.best is None or votes.worst is None or votes.best > votes.worst
+        rising = not votes.differences if votes.best is None or votes.worst is None else votes.best > votes.worst
         means = partial(reliability.rating_means, votes)
         halves = (
             None if votes.anonymous else reliability.split_halves(means, votes.observers, self.panel.kept, self.seed)
         )
-        kind = "mos" if votes.reference is None else "dmos"
+        kind = "mos" if votes.reference is None and not votes.differences else "dmos"
         return Opinion(kind, scores.score, rising, scores.sd, scores.n, self.half_width, halves=halves)
 
     @cached_property
@@ -100,7 +103,7 @@ class RatingAnalysis:
         votes = self.averaged
         if votes.worst is not None and votes.best is not None:
             return min(votes.worst, votes.best), max(votes.worst, votes.best)
-        return (1.0, 5.0) if _fit_five_grades(votes) else None
+        return (1.0, 5.0) if _fit_five_grades(votes) and not votes.differences else None
 
     @property
     def scale_ends(self) -> tuple[float, float]:
@@ -109,6 +112,8 @@ class RatingAnalysis:
 
     @cached_property
     def sos(self) -> float:
+        if self.used.differences:  # the hypothesis is about a scale with two ends that votes pile up at
+            return np.nan
         plain = mos(self.averaged.take(~self.panel.rejected[self.averaged.observer]))
         return sos_parameter(plain.score, plain.sd, *self.scale_ends)
 

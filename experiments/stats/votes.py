@@ -52,6 +52,7 @@ class Ratings:
     simulated: bool = False
     always_keep: tuple[str, ...] = ()  # observers whom the experimenter keeps, whatever the screening says
     anonymous: bool = False  # from a table of counts: who cast a vote is unknown, and each has a made-up observer
+    differences: bool = False  # each vote is the source's rating less the test's, as in DSCQS
 
     @classmethod
     def from_rows(cls, rows: Iterable[tuple[str, str, float]]) -> "Ratings":

@@ -1,5 +1,7 @@
 """An experiment's front page: the next step while it is a draft, and how it is going once it is open."""
 
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from django.contrib import messages
@@ -8,6 +10,7 @@ from django.shortcuts import redirect
 from django.views.decorators.http import require_POST, require_safe
 
 from experiments.design import power
+from experiments.design.scales import DifferenceScale, Scale
 from experiments.models import Experiment, Job
 from experiments.services import admission, dry_runs, jobs, lifecycle, monitoring, readiness, sources
 from experiments.views import access, framing
@@ -19,6 +22,7 @@ from metrics.parameters import Parameter, resolve
 ROOM = (1872, 946)  # of a 1080p screen at 100 %, for programs that import it; design.screens has each screen's
 CHANGES_SHOWN = 50
 USUAL_SD_SHARE = 0.175  # of the scale: 0.7 of a grade on five grades
+_UNITS = {"pairs": "JOD", "triplets": "JND", "flicker": "in share"}
 
 
 def length_of(experiment: Experiment) -> dict[str, Any]:
@@ -57,6 +61,7 @@ def overview(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         dry_run_observers=dry_runs.OBSERVERS,
         obstacle=obstacle,
         pulse=monitoring.pulse(experiment) if collecting else None,
+        unit=_UNITS.get(experiment.protocol.method.analysis),
         link=link_to(request, experiment.token),
     )
 
@@ -99,32 +104,74 @@ def dry_run(request: HttpRequest, experiment: Experiment) -> HttpResponse:
     return redirect("overview", experiment.pk)
 
 
+@dataclass(frozen=True)
+class _Question:
+    """What the planner asks for one kind of analysis. `needed` takes those values, and gives votes on each `thing`."""
+
+    parameters: Sequence[Parameter]
+    needed: Callable[..., int]
+    thing: str
+    how: str
+
+
+def _about_ratings(experiment: Experiment, scale: Scale) -> _Question:
+    differences = isinstance(scale, DifferenceScale)
+    unit, least = ("points of DMOS", 5.0) if differences else ("grades", 0.5)
+    measured = monitoring.pulse(experiment).vote_sd
+    origin = "Measured from the votes so far." if measured else "A usual value; crowds are often noisier."
+    usual = USUAL_SD_SHARE * (scale.highest - (0 if differences else scale.lowest))
+    parameters = (
+        Parameter("difference", float, least, f"The least that matters, in {unit}.", 0.001, 100),
+        Parameter("sd", float, round(measured or usual, 2), f"The SD of single votes. {origin}", 0.001, 100),
+    )
+    how = "For a t-test between two stimuli. It treats their votes as independent, which errs on the safe side."
+    return _Question(parameters, power.observers_for_ratings, "stimulus", how)
+
+
+def _about_flicker(experiment: Experiment) -> _Question:
+    showings = experiment.protocol.trial["showings"]
+    diversity = "How much people differ: 0 if all are alike, 1 if some always see the flicker and the rest never do."
+    parameters = (
+        Parameter("difference", float, 0.15, "How far the true share of right answers lies from 0.75.", 0.001, 0.25),
+        Parameter("showings", int, showings, f"Of a stimulus to each observer. The design has {showings}.", 1, 60),
+        Parameter("diversity", float, 0.3, diversity, 0, 1),
+    )
+    how = (
+        "For a verdict, seen or not seen, on one stimulus. A share nearer to 0.75 will mostly stay undecided; the"
+        " threshold of a curve rests on all its stimuli, and does better."
+    )
+    return _Question(parameters, power.observers_for_flicker, "stimulus", how)
+
+
+def _question(experiment: Experiment) -> _Question:
+    protocol = experiment.protocol
+    if protocol.scale:
+        return _about_ratings(experiment, protocol.scale)
+    if protocol.method.analysis == "flicker":
+        return _about_flicker(experiment)
+    unit = _UNITS[protocol.method.analysis]
+    least = Parameter("difference", float, 1.0, f"The least that matters, in {unit}.", 0.001, 100)
+    how = "For the binomial test of one pair by itself. A scale fitted to all pairs does better."
+    return _Question([least], power.observers_for_pairs, "pair", how)
+
+
 @access.member
 @require_safe
 def planner(request: HttpRequest, experiment: Experiment) -> HttpResponse:
-    scale = experiment.protocol.scale
-    unit = "grades" if scale else "JOD"
+    question = _question(experiment)
     parameters = [
-        Parameter("difference", float, 0.5 if scale else 1.0, f"The least that matters, in {unit}.", 0.001, 100)
+        *question.parameters,
+        Parameter("power", float, 0.8, "The chance of finding that difference if it is there.", 0.5, 0.999),
+        Parameter("alpha", float, 0.05, "The two-sided significance level.", 0.00001, 0.2),
     ]
-    if scale:
-        measured = monitoring.pulse(experiment).vote_sd
-        origin = "Measured from the votes so far." if measured else "A usual value; crowds are often noisier."
-        sd = round(measured or USUAL_SD_SHARE * (scale.highest - scale.lowest), 2)
-        parameters.append(Parameter("sd", float, sd, f"The SD of single votes. {origin}", 0.001, 100))
-    parameters.append(
-        Parameter("power", float, 0.8, "The chance of finding that difference if it is there.", 0.5, 0.999)
-    )
-    parameters.append(Parameter("alpha", float, 0.05, "The two-sided significance level.", 0.00001, 0.2))
     form = ParameterForm("plan", parameters, {}, request.GET or None)
     answer: dict[str, Any] = {}
     with telling(request):
-        values = resolve("planner", parameters, form.given() if request.GET else {})
-        votes = (power.observers_for_ratings if scale else power.observers_for_pairs)(**values)
+        votes = question.needed(**resolve("planner", parameters, form.given() if request.GET else {}))
         outline = length_of(experiment).get("outline")
         subset = outline and 0 < outline.tests < outline.tests_in_all
         answer = {
             "votes": votes,
             "observers": -(-votes * outline.tests_in_all // outline.tests) if outline and subset else votes,
         }
-    return render_tab(request, experiment, "overview", "console/planner.html", form=form, scale=scale, **answer)
+    return render_tab(request, experiment, "overview", "console/planner.html", form=form, question=question, **answer)

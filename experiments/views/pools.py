@@ -15,9 +15,17 @@ from experiments.models import Experiment, Job, Observer, Pool, Report
 from experiments.services import files, jobs, pools
 from experiments.views import access
 from experiments.views.pages import REPORT_POLICY, download, telling, whole_number
+from experiments.views.results import answer_of
 
 _OFFERED = 200
-_TABLES = ("stimuli.csv", "votes.csv", "observers.csv", "tables/savings.csv", "tables/metrics.csv")
+_TABLES = (
+    "stimuli.csv",
+    "votes.csv",
+    "observers.csv",
+    "tables/savings.csv",
+    "tables/thresholds.csv",
+    "tables/metrics.csv",
+)
 
 
 @access.experimenter
@@ -60,11 +68,13 @@ def pool_page(request: HttpRequest, pool: Pool) -> HttpResponse:
         return redirect("pool", pool.pk)
     experiments, report = list(pools.members(pool)), _latest(pool)
     job = Job.objects.filter(report__pool=pool).order_by("pk").last()
+    summary = json.loads(_file(report, "summary.json") or "null")
     context = {
         "pool": pool,
         "experiments": experiments,
         "report": report,
-        "summary": json.loads(_file(report, "summary.json") or "null"),
+        "summary": summary,
+        "answer": answer_of(summary),
         "outdated": report and pools.is_outdated(report, experiments),
         "tables": [name for name in _TABLES if report and name in report.files],
         "job": job,

@@ -14,9 +14,8 @@ from django.views.decorators.http import require_POST, require_safe
 
 from experiments.models import Experiment, Job, Observer, Report, Stimulus, Vote
 from experiments.reports.changes import changes
-from experiments.reports.settings import PARAMETERS
+from experiments.reports.settings import CHOICES, COMMON, PARAMETERS
 from experiments.services import analysis, files, jobs, reporting
-from experiments.stats import analysis as choices
 from experiments.stats.wording import counted
 from experiments.views import access, results_plot, score_upload
 from experiments.views.forms import ParameterForm
@@ -24,6 +23,7 @@ from experiments.views.pages import REPORT_POLICY, download, page_of, render_tab
 from metrics import METRICS
 from metrics.errors import ParameterError
 
+ANSWER_ROWS = 24
 _ANSWERS = {"yes": True, "no": False}
 _MAIN_FILES = {
     "stimuli.csv": "every stimulus, with its opinion and metrics",
@@ -42,6 +42,20 @@ def _summary(report: Report | None) -> dict[str, Any] | None:
         return json.loads(files.read(report.files["summary.json"])) if report else None
     except (KeyError, FileNotFoundError):  # replaced by a newer report a moment ago
         return None
+
+
+def answer_of(summary: dict[str, Any] | None) -> dict[str, Any] | None:
+    """For console/results_encoders.html. A report that was stored by an earlier release has only its BD-rates."""
+    answer: dict[str, Any]
+    if summary and "answer" not in summary and summary.get("encoders_first") and summary["curves"]:
+        answer = {"title": f"Bit rate at equal {summary['unit']}", "table": summary.get("savings"), "figure": "rate"}
+        answer |= {"instead": "No BD-rate is claimed: the findings say why.", "about_figure": "Scores against bit rate"}
+    elif not summary or not (answer := summary.get("answer") or {}):
+        return None
+    table = answer["table"] or {"header": [], "rows": []}
+    numeric = [column["numeric"] for column in table["header"]]
+    rows = [list(zip(row, numeric, strict=True)) for row in table["rows"][:ANSWER_ROWS]]
+    return answer | {"rows": rows, "more": len(table["rows"]) - len(rows), "file": f"figures/{answer['figure']}.png"}
 
 
 @access.member
@@ -67,6 +81,7 @@ def results(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         context |= {
             "report": report,
             "summary": summary,
+            "answer": answer_of(summary),
             "outdated": _outdated(experiment, report, summary, votes, uploaded),
             "changes": changes(before, summary) if before else [],
             "plot": results_plot.plot(summary, request.GET.get("metric")),
@@ -79,24 +94,21 @@ def results(request: HttpRequest, experiment: Experiment) -> HttpResponse:
 def _form(experiment: Experiment, summary: dict[str, Any] | None, votes: int) -> ParameterForm:
     """With only the choices that mean something for this experiment."""
     imported = bool(experiment.imported_opinion) and not votes
-    paired, curves = experiment.protocol.method.paired, tuple(summary["curves"] if summary else ())
-    narrowed = {
-        "model": choices.PAIR_MODELS if paired else choices.RATING_MODELS,
-        "screening": choices.PAIR_SCREENINGS if paired else choices.RATING_SCREENINGS,
-        "anchor": curves,
-    }
+    choices, curves = CHOICES[experiment.protocol.method.analysis], tuple(summary["curves"] if summary else ())
+    narrowed = {"model": choices.models, "screening": choices.screenings, "anchor": curves}
     hidden = {
-        "model": imported,
-        "screening": imported,
-        "interval": imported or paired,
-        "fit": imported or not paired,
+        "model": imported or len(choices.models) < 2,
+        "screening": imported or len(choices.screenings) < 2,
+        "interval": imported,
+        "fit": imported,
         "better": not imported,
         "anchor": len(curves) < 2,
         "target": not curves,
         "margin": not (summary and summary.get("has_reference")),
         "references": not _has_judged_references(experiment, imported=imported),
     }
-    shown = [replace(p, choices=narrowed.get(p.name, p.choices)) for p in PARAMETERS if not hidden.get(p.name)]
+    used = (p for p in PARAMETERS if p.name in (*COMMON, *choices.own) and not hidden.get(p.name))
+    shown = [replace(p, choices=narrowed.get(p.name, p.choices)) for p in used]
     form = ParameterForm("analysis", shown, experiment.analysis)
     for name, field in form.fields.items():
         now = summary["settings"].get(name) if summary else None

@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from experiments.reports.claims.phrases import amount, between, more, tells_nothing, to_decide
 from experiments.reports.results import Results
 from experiments.reports.sheets import show
 from experiments.reports.study import REFERENCE
-from experiments.stats.conditions import ConditionMean
+from experiments.stats.conditions import ConditionDifference, ConditionMean
 from experiments.stats.evidence.estimates import Estimate
-from experiments.stats.significance import ALPHA
+from experiments.stats.significance import ALPHA, holm
 from experiments.stats.wording import counted, listed
 
 DIFFERS, WITHIN, UNDECIDED = "differs", "within the margin", "undecided"
@@ -80,19 +82,29 @@ def _undecided(results: Results, one: ConditionMean, other: ConditionMean, which
     )
 
 
+def _from_reference(results: Results) -> list[ConditionDifference]:
+    encoders, names = results.encoders, list(results.encoders.conditions)
+    means = [mean for mean in encoders.means if names[mean.condition] != REFERENCE]
+    if results.kind.zero_is_reference:
+        p = holm(np.array([mean.estimate.p if mean.estimate else np.nan for mean in means])).tolist()
+        return [ConditionDifference(m.condition, -1, m.score, own, m.estimate) for m, own in zip(means, p, strict=True)]
+    if REFERENCE not in names or results.backwards:
+        return []
+    return [found for mean in means if (found := encoders.difference(mean.condition, names.index(REFERENCE)))]
+
+
 def against_reference(results: Results) -> list[AgainstReference]:
     """A difference that is real but shown to be smaller than the margin counts as within it."""
-    encoders, names = results.encoders, list(results.encoders.conditions)
+    encoders, names, tests = results.encoders, results.encoders.conditions, _from_reference(results)
     rows = []
-    for mean in encoders.means if REFERENCE in names and not results.backwards else ():
-        found = encoders.difference(mean.condition, names.index(REFERENCE))
-        if found and found.estimate and found.estimate.testable:
+    for found in tests:
+        if found.estimate and found.estimate.testable:
             differs = found.p < ALPHA and results.ranks
             verdict = WITHIN if found.estimate.within(encoders.margin) else DIFFERS if differs else UNDECIDED
             bounded, needed = not tells_nothing(found.estimate, results.limits), None
             if bounded and verdict == UNDECIDED:
-                needed = found.estimate.more_needed(encoders.margin, len(encoders.means) - 1)
-            rows.append(AgainstReference(names[mean.condition], found.estimate, found.p, verdict, needed, bounded))
+                needed = found.estimate.more_needed(encoders.margin, len(tests))
+            rows.append(AgainstReference(names[found.first], found.estimate, found.p, verdict, needed, bounded))
     return rows
 
 

@@ -7,7 +7,8 @@ from experiments.reports.sheets import show
 from experiments.stats.wording import counted, listed
 
 
-def agreement(results: Results) -> list[str]:
+def agreement(results: Results, advice: str = "") -> list[str]:
+    """`advice` ends the list of what would help a panel that does not agree."""
     votes, unit = results.votes, results.unit
     if results.backwards:
         taken, other = ("higher", "lower")[:: 1 if results.opinion.higher_is_better else -1]
@@ -26,11 +27,10 @@ def agreement(results: Results) -> list[str]:
         ]
     p = f"permutation test, p {'≤' if test.p * (test.permutations + 1) < 1.5 else '='} {test.p:.3f}"
     if not test.agrees:
-        method = "" if results.study.protocol.method.paired else ", or a paired comparison, which shows finer ones"
         return [
             f"The panel does not agree with itself more than chance would have it ({p}), so nothing is ranked. Either"
             " the pictures differ too little for so few votes to show, or the observers did not attend to them. More"
-            f" observers would help, and so would training, stimuli with larger differences{method}."
+            f" observers would help, and so would training, stimuli with larger differences{advice}."
         ]
     ceiling = results.validation.ceiling
     reach = (
@@ -54,9 +54,10 @@ def extent(results: Results) -> list[str]:
     who = counted(len(panel.names), "simulated observer" if study.simulated else "observer")
     sentence = f"{who} cast {counted(len(study.counted), 'vote')} on {what}."
     if excluded := sum(observer.use is False for observer in study.observers):
-        sentence += f" That is without {counted(excluded, 'observer')} excluded beforehand."
+        sentence += f" That is without {counted(excluded, 'observer')} excluded beforehand"
+        sentence += f"{results.kind.about_excluded(results)}."
     if results.screened and len(panel.names) > 1:
         by = "The model mixed" if results.settings.screening == "none" else "Screening"
         left = f", leaving {int(panel.kept.sum()):,}" * bool(panel.rejected_names)
-        sentence += f" {by} rejected {listed(panel.rejected_names) or 'nobody'}{left}."
+        sentence += f" {by} rejected {listed(panel.rejected_names) or ('nobody else' if excluded else 'nobody')}{left}."
     return [sentence]

@@ -23,7 +23,7 @@ _PANELS = 30
 _RATE = "Bit rate (bits per pixel, log scale)"
 
 
-def _styles(results: Results) -> dict[str, dict[str, Any]]:
+def series_styles(results: Results) -> dict[str, dict[str, Any]]:
     """The same as in the scatter plots, where those tell the same series apart."""
     order = list(dict.fromkeys([*point_series(results)[0], *results.encoders.curves]))
     if not set(results.encoders.curves) <= set(point_series(results)[0]):
@@ -38,15 +38,35 @@ def _curve(axes: Axes, x: Any, y: Any, low: Any, high: Any, style: dict[str, Any
     axes.plot(x, y, markeredgewidth=0, **style)
 
 
-def _extent(results: Results, shown: Sequence[str], everything: Sequence[str]) -> str:
-    rest = f" The first {len(shown)} of {len(everything):,} sources are drawn; scores.csv has all."
+def first_sources(shown: Sequence[str], everything: Sequence[str], table: str = "scores.csv") -> str:
+    rest = f" The first {len(shown)} of {len(everything):,} sources are drawn; {table} has all."
     return rest if len(shown) < len(everything) else ""
+
+
+def rate_panels(
+    results: Results, sources: Sequence[str], styles: dict[str, dict[str, Any]]
+) -> Iterator[tuple[int, Canvas, list[tuple[Axes, str]]]]:
+    """Numbered sheets with a panel for each source, titled and labelled for opinion against bit rate."""
+    columns = len(sources) if len(sources) <= 4 else 3 if len(sources) in (5, 6, 9) else 4 if len(sources) <= 16 else 5
+    for page, start in enumerate(range(0, len(sources), _PANELS), 1):
+        here = sources[start : start + _PANELS]
+        sheet = Canvas(
+            canvas.PAGE if columns > 1 else canvas.COLUMN, {3: 1.3, 4: 1.15, 5: 0.85}.get(columns, 1.6),
+            simulated=results.study.simulated, panels=len(here), columns=columns, gap=0.16, titles=True, legend=styles,
+        )  # fmt: skip
+        for number, (axes, source) in enumerate(zip(sheet.axes, here, strict=True)):
+            axes.set_title(canvas.shorten(source, 18 if columns > 4 else 22))
+            axes.tick_params(labelleft=number % columns == 0)
+            axes.set_ylabel(results.label if number % columns == 0 else "")
+            axes.set_xlabel("Bits per pixel" if number >= len(here) - columns else "")
+            axes.grid()
+        yield page, sheet, list(zip(sheet.axes, here, strict=True))
 
 
 def overall_rates(results: Results) -> Iterator[Drawing]:
     if not results.encoders.curves:
         return
-    styles, rate, score = _styles(results), results.study.column("bpp"), results.opinion.score
+    styles, rate, score = series_styles(results), results.study.column("bpp"), results.opinion.score
     width = canvas.COLUMN if len(styles) <= 4 else canvas.PAGE
     sheet = Canvas(width, 2.1 if len(styles) <= 4 else 3, simulated=results.study.simulated, legend=styles)
     axes = sheet.axes[0]
@@ -82,7 +102,7 @@ def overall_rates(results: Results) -> Iterator[Drawing]:
 
 
 def rates_by_source(results: Results) -> Iterator[Drawing]:
-    curves, styles = results.encoders.curves, _styles(results)
+    curves, styles = results.encoders.curves, series_styles(results)
     everything = [source for source in results.study.sources if any(source in found for found in curves.values())]
     if len(everything) < 2:
         return
@@ -91,30 +111,17 @@ def rates_by_source(results: Results) -> Iterator[Drawing]:
     heights = np.concatenate([score[drawn], results.low[drawn], results.high[drawn]])
     bottom, top, least, most = np.nanmin(heights), np.nanmax(heights), rate[drawn].min(), rate[drawn].max()
     margin = 0.05 * (top - bottom) or 0.5
-    for page, start in enumerate(range(0, len(sources), _PANELS), 1):
-        here = sources[start : start + _PANELS]
-        columns = (
-            len(sources) if len(sources) <= 4 else 3 if len(sources) in (5, 6, 9) else 4 if len(sources) <= 16 else 5
-        )
-        sheet = Canvas(
-            canvas.PAGE, {3: 1.3, 4: 1.15, 5: 0.85}.get(columns, 1.6), simulated=results.study.simulated,
-            panels=len(here), columns=columns, gap=0.16, titles=True, legend=styles,
-        )  # fmt: skip
-        for number, (axes, source) in enumerate(zip(sheet.axes, here, strict=True)):
+    for page, sheet, panels in rate_panels(results, sources, styles):
+        for axes, source in panels:
             for series, style in styles.items():
                 if rows := list(curves[series].get(source, ())):
                     _curve(axes, rate[rows], score[rows], results.low[rows], results.high[rows], style)
-            canvas.horizontal_scale(axes, "log", least / 1.15, most * 1.15, 5 if columns < 4 else 4)
+            canvas.horizontal_scale(axes, "log", least / 1.15, most * 1.15, 5 if len(sources) in (2, 3, 5, 6, 9) else 4)
             axes.set(xlim=(least / 1.15, most * 1.15), ylim=(bottom - margin, top + margin))
-            axes.set_title(canvas.shorten(source, 18 if columns > 4 else 22))
             canvas.on_the_scale(axes, "y", extent(results))
-            axes.tick_params(labelleft=number % columns == 0)
-            axes.set_ylabel(results.unit if number % columns == 0 else "")
-            axes.set_xlabel("Bits per pixel" if number >= len(here) - columns else "")
-            axes.grid()
         intervals = ", with 95 % intervals" * bool(np.isfinite(results.low[drawn]).any())
         caption = f"{results.axis_title} against bit rate (log scale) for each source{intervals}"
-        caption += ", continued." if page > 1 else "." + _extent(results, sources, everything)
+        caption += ", continued." if page > 1 else "." + first_sources(sources, everything)
         yield sheet.finish(f"rate_by_source_{page}", caption)
 
 
@@ -188,7 +195,7 @@ def scales(results: Results) -> Iterator[Drawing]:
             axes.set_xlabel(results.unit if number >= len(here) - columns else "")
         origin = "Each has zero mean" if votes.anchor is None else "The reference is at zero"
         intervals = ", with 95 % intervals" * bool(np.isfinite(results.low[drawn]).any())
-        rest = _extent(results, list(dict(shown)), list(dict(list(panels))))
+        rest = first_sources(list(dict(shown)), list(dict(list(panels))))
         caption = "The scales, continued." if page > 1 else f"The scale of each source{intervals}. {origin}.{rest}"
         yield sheet.finish(f"scales_{page}", caption)
 

@@ -10,7 +10,7 @@ from experiments.design import old_scores
 from experiments.reports.results import Results, analyse_votes
 from experiments.reports.sheets import Column, Sheet, show
 from experiments.stats import correlation
-from experiments.stats.opinion import Opinion, agreement
+from experiments.stats.opinion import agreement
 from experiments.stats.votes import Floats, index_names
 from experiments.stats.wording import counted, listed
 
@@ -34,17 +34,15 @@ def _own_scores(results: Results, name: str) -> Floats:
     """From the votes that the pool's screening kept."""
     study, rejected = results.study, set(results.votes.panel.rejected_names if results.votes else ())
     votes = [vote for vote in study.counted if vote.study == name and vote.observer not in rejected]
-    if not votes:
-        return np.full(len(study.stimuli), np.nan)
-    opinion: Opinion = analyse_votes(replace(study, votes=votes), replace(results.settings, screening="none")).opinion
-    return opinion.score
+    found = analyse_votes(replace(study, votes=votes), replace(results.settings, screening="none"))
+    return found.opinion.score if found else np.full(len(study.stimuli), np.nan)
 
 
 def agreements(results: Results) -> list[Agreement]:
     if results not in _found:
         study = results.study
         scores = {part.name: _own_scores(results, part.name) for part in study.parts}
-        within = None if study.protocol.scale else index_names(stimulus.source for stimulus in study.stimuli)[1]
+        within = None if results.kind.has_level else index_names(stimulus.source for stimulus in study.stimuli)[1]
         rows = []
         for (first, ours), (second, theirs) in combinations(scores.items(), 2):
             gaps = (ours - theirs)[np.isfinite(ours - theirs)]
@@ -110,7 +108,7 @@ def sheets(results: Results) -> list[Sheet]:
         Column("shift", f"Mean difference in {results.unit}", "+z.2f"),
     ]
     note = "Each study's scores are from its own votes, after the pool's screening."
-    note += " Correlations are taken within each source." * (results.study.protocol.scale is None)
+    note += " Correlations are taken within each source." * (not results.kind.has_level)
     return [
         Sheet("studies", "The studies, before screening.", [Column("study", "Study"), *counts], studies),
         Sheet("study_agreement", "How the studies agree.", columns, [vars(row) for row in agreements(results)], note),

@@ -83,7 +83,7 @@ class FlickerAnalysis:
 
     @property
     def vouched_for(self) -> bool:
-        """Whether the controls show that the kept observers attended. One who does not makes any flicker look unseen."""
+        """Whether the controls show that the kept observers attended. Guessing makes any flicker look unseen."""
         kept, controls = self.panel.kept, self.panel.figures["controls"]
         passing = [observers.guesser_passes(int(count)) for count in controls[kept]]
         return bool(passing and np.mean(passing) < 2 * ALPHA and not (self.panel.flagged & kept).any())

@@ -1,6 +1,7 @@
 """How each observer of a flicker test behaved: their controls, and whether they lean to one side."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -27,11 +28,15 @@ class SideBias:
         return self.ci95_low > 0.5 or self.ci95_high < 0.5
 
 
+def fails(controls: Any, passed: Any) -> Any:
+    return passed < CONTROLS_RIGHT * controls - 1e-9
+
+
 def screen(votes: Detections) -> Screening:
     """Picks out those with under 95 % of their controls right. The limit is absolute, so all may fail it."""
     controls, passed = _tally(votes, votes.is_control)
     tests, correct = _tally(votes, ~votes.is_control)
-    failed = passed < CONTROLS_RIGHT * controls - 1e-9
+    failed = fails(controls, passed)
     reasons = {
         index: f"{passed[index]:.0f} of {counted(controls[index], 'control')} right, where 95 % must be."
         for index in np.flatnonzero(failed).tolist()

@@ -6,6 +6,7 @@ share p the variance between people is at most (p - 1/2) (1 - p), which it is if
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -55,12 +56,16 @@ def shares_of(votes: Detections) -> Shares:
     n, share = scores.n, scores.score
     chance_part = ratio(single.per_stimulus(1 / repeats[cell] ** 2), n)  # the mean of 1 / an observer's repeats
     each, pooled = _diversity(scores, chance_part)
-    panel = np.count_nonzero(own.per_observer())
-    usual = (_DOUBT + (panel - 1) * np.nan_to_num(pooled, nan=1)) / (_DOUBT + panel - 1)
-    low, high = interval(share, n, chance_part, np.fmax(each, usual))
+    panel = int(np.count_nonzero(own.per_observer()))
+    low, high = interval(share, n, chance_part, np.fmax(each, doubted(np.nan_to_num(pooled, nan=1), panel)))
     known = n > 1
     low, high = np.where(known, low, np.nan), np.where(known, high, np.nan)
     return Shares(own, scores, single.per_stimulus(), ratio(n, chance_part), low, high, pooled)
+
+
+def doubted(diversity: float, observers: int) -> float:
+    """A few people may be alike by chance."""
+    return (_DOUBT + (observers - 1) * diversity) / (_DOUBT + observers - 1)
 
 
 def interval(share: Floats, observers: Floats, chance_part: Floats, diversity: Floats) -> tuple[Floats, Floats]:
@@ -73,7 +78,7 @@ def interval(share: Floats, observers: Floats, chance_part: Floats, diversity: F
     return low, high
 
 
-def independent_answers(share: Floats, observers: Floats, chance_part: Floats, diversity: Floats) -> Floats:
+def independent_answers(share: Any, observers: Any, chance_part: Any, diversity: Any) -> Floats:
     alike = diversity * (1 - CHANCE / np.maximum(share, CHANCE))  # the correlation of one person's answers
     return observers / (chance_part + alike * (1 - chance_part))
 

@@ -66,7 +66,9 @@ def threshold(rates: Floats, share: Floats, worth: Floats, deviations: sparse.cs
 
     axes, coarse = _on_grid(deviance, _PLACES, _SLOPES)
     start = [axis[index] for axis, index in zip(axes, np.unravel_index(coarse.argmin(), coarse.shape), strict=True)]
-    best = optimize.minimize(lambda at: deviance(*at), start, bounds=(_PLACES, _SLOPES, LAPSES), method="SLSQP", tol=1e-9)
+    best = optimize.minimize(
+        lambda at: deviance(*at), start, bounds=(_PLACES, _SLOPES, LAPSES), method="SLSQP", tol=1e-9
+    )
     place, slope, lapse = best.x.tolist() if best.fun <= coarse.min() else start
     weights, variance = _linearised(x, worth, place, slope, lapse)
     misfit, freedom = float(deviance(place, slope, lapse) - _saturated(share, worth)), len(x) - 2
@@ -102,7 +104,7 @@ def _saturated(share: Floats, worth: Floats) -> float:
 
 
 def _on_grid(deviance: Any, places: Any, slopes: Any) -> tuple[list[Floats], Floats]:
-    axes = [np.linspace(*ends, size) for ends, size in zip((places, slopes, LAPSES), _GRID, strict=True)]
+    axes = [np.linspace(low, high, size) for (low, high), size in zip((places, slopes, LAPSES), _GRID, strict=True)]
     return axes, deviance(*np.ix_(*axes))
 
 
