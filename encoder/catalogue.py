@@ -1,6 +1,7 @@
 """The registries of encoders and filters, and what an encoder returns."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -30,28 +31,30 @@ class Coded:
 
 @dataclass(frozen=True)
 class Target:
-    """A score to code to, written as "ssimulacra2=80"."""
+    """A score to code to, written as "ssimulacra2=80"; or as "ssimulacra2=90 or best", to settle for less."""
 
     metric: str
     value: float
+    or_best: bool = False
 
     @classmethod
     def read(cls, given: object) -> "Target":
         metric, _, number = (part.strip() for part in str(given).partition("="))
+        number, or_best = re.subn(r"\s+or\s+best$", "", number, flags=re.IGNORECASE)
         try:
             value = float(number)
         except ValueError:
             value = math.nan
         if not metric or not math.isfinite(value):
             raise ParameterError(f"a target is a metric and its score, such as ssimulacra2=80, not {str(given)!r}")
-        return cls(metric.lower(), value)
+        return cls(metric.lower(), value, bool(or_best))
 
     @property
     def sign(self) -> int:
         return 1 if METRICS[self.metric].higher_is_better else -1
 
     def __str__(self) -> str:
-        return f"{self.metric}={self.value:.10g}"
+        return f"{self.metric}={self.value:.10g}" + " or best" * self.or_best
 
 
 @dataclass(frozen=True, kw_only=True)

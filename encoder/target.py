@@ -100,7 +100,8 @@ def _nearest(search: _Search, tolerance: float) -> Coded:
     assert search.best  # narrows the type: there has been a trial
     (coded, reached), target, name = search.best, search.target, search.entry.name
     low, high = min(search.scores.values()), max(search.scores.values())
-    if abs(reached - target.value) > tolerance:
+    settles = target.or_best and (high < target.value if target.sign > 0 else low > target.value)
+    if abs(reached - target.value) > tolerance and not settles:
         if not low <= target.value <= high:
             raise TargetError(f"{name} cannot reach {target} on this image; it can give {low:.4g} to {high:.4g}")
         warnings.warn(

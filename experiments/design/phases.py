@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-TOLERANCE = 0.1  # how far the whole frames of a phase may be from its set time, as a share of that
+TOLERANCE = 0.101  # how far a phase's whole frames may be from its set time: a tenth, and the clock's rounding
 
 
 def frames_in(seconds: float, frame_ms: float) -> int:
@@ -14,5 +14,5 @@ def are_even(phases_ms: Sequence[float], seconds: float, frame_ms: float) -> boo
     """Whether each lasted its frames. On a fast screen, a frame more or less is within a twentieth, and passes."""
     due = frames_in(seconds, frame_ms) * frame_ms
     slack = max(frame_ms / 2, due / 20)
-    near_enough = abs(due - 1000 * seconds) <= 1000 * seconds * TOLERANCE + 0.5  # the frame is given to 0.1 ms
+    near_enough = abs(due - 1000 * seconds) <= 1000 * seconds * TOLERANCE
     return bool(phases_ms) and near_enough and all(abs(ms - due) <= slack for ms in phases_ms)

@@ -1,6 +1,6 @@
-"""The papers' experiments, ready for a user's own images."""
+"""Published experiments, ready for a user's own images."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -93,5 +93,38 @@ PRESETS.add(
         settings=_JND_SETTINGS,
         recipes=lambda: grid(["dctune", "zhang", "wei"], "bpp", [0.3, 0.4, 0.5], options=_JND_VIEWING),
         metrics=_JND_METRICS,
+    )
+)
+
+
+def _near_threshold(scores: Sequence[int]) -> list[Recipe]:
+    """Halving the chroma's resolution alone can be seen, so only WebP, which has no other way, does it."""
+    targets = [f"ssimulacra2={score}" + " or best" * (score >= 80) for score in scores]
+    return [
+        *grid(["jpeg", "avif"], "target", targets, options={"subsampling": "444"}),
+        *grid(["webp"], "target", targets),
+    ]
+
+
+PRESETS.add(
+    Preset(
+        name="aic2",
+        title="Where coding stops being seen (AIC-2)",
+        citation="After JPEG AIC-2; Hoffman and Stolitzka 2014",
+        summary="A flicker test of JPEG, AVIF and WebP at five SSIMULACRA 2 scores from 90 to 60.",
+        method="flicker",
+        settings={},
+        recipes=lambda: _near_threshold([90, 84, 77, 69, 60]),
+    )
+)
+PRESETS.add(
+    Preset(
+        name="aic3",
+        title="Nearly lossless coding in JNDs (AIC-3)",
+        citation="After JPEG AIC-3; Testolina and others 2025",
+        summary="Plain and boosted triplets of JPEG, AVIF and WebP at six SSIMULACRA 2 scores from 90 to 60.",
+        method="triplet",
+        settings={"plan": {"tests": 120}},
+        recipes=lambda: _near_threshold([90, 84, 78, 72, 66, 60]),
     )
 )

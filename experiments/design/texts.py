@@ -1,5 +1,10 @@
 """Every word that an observer reads, so that a test can run in any language."""
 
+# Shown as it is here, whatever else the experimenter's own "flicker_warning" says.
+FLICKER_WARNING = (
+    "Warning: this study shows flickering pictures, which can cause seizures in people with photosensitive epilepsy. "
+    "Do not take part if you have it, or have ever had a seizure. Stop at once if you feel unwell."
+)
 TEXTS = {
     "language": "en",
     "title": "A picture quality study",
@@ -16,6 +21,19 @@ TEXTS = {
     "keys": "Answer with the mouse, or press the key shown on a button.",
     "keys_slider": "Set the slider with the mouse, the number keys or the arrow keys, then press Enter.",
     "keys_arrows": "For a grade above 9 or below 0, use the mouse, or the arrow keys and then Enter.",
+    "keys_sliders": (
+        "Set both sliders with the mouse or with ← and →. ↑ and ↓ go from one to the other. Then press Enter."
+    ),
+    "how_to_hold": "Hold the space bar, or its button, to see the original. You must do so at least once each time.",
+    "how_to_switch": "Switch between A and B with the space bar, or its button. Look at both before you answer.",
+    "time_limit": "You have {seconds} seconds for each answer.",
+    "boosted_instructions": (
+        "You will see two versions of a picture, side by side. Each alternates quickly with the original, so it "
+        "flickers wherever it differs from that. Choose the one that flickers more.\n\n"
+        "The flicker is often faint. If you cannot tell, say that you are not sure."
+    ),
+    "boosted_question": "Which picture flickers more?",
+    "flicker_warning": FLICKER_WARNING,
     "continue": "Continue",
     "start": "Start",
     "fit": "The pictures need {needed} pixels, but your screen offers {available}. Please move to a larger screen.",
@@ -27,6 +45,10 @@ TEXTS = {
     "too_near": "This screen's pixels are so small that you would have to sit {cm} cm away. Please use another screen.",
     "new_screen": "The screen or its zoom has changed, so it will be checked again.",
     "zoomed": "The page is magnified. Please pinch back to its normal size.",
+    "refresh": (
+        "This screen shows {hertz} pictures a second, and cannot time the flicker with those. Please set it to 60 Hz "
+        "or more, turn off any power saving and close other programs; or use another screen."
+    ),
     "retry": "Try again",
     "give_up": "I cannot use another screen",
     "card": "Hold a bank card against the screen. Move the slider until the box is as wide as the card.",
@@ -36,6 +58,10 @@ TEXTS = {
     "levels_failed": "Those are not the digits. Turn the brightness up, avoid reflections, and try again.",
     "practice": "Practice",
     "practice_over": "The practice is over. From now on your answers count.",
+    "correct": "Correct.",
+    "it_was_left": "It was the one on the left. You will see both again: look at that one, and answer once more.",
+    "it_was_right": "It was the one on the right. You will see both again: look at that one, and answer once more.",
+    "too_late": "The time for that answer ran out.",
     "reference": "Original",
     "test": "Test",
     "a": "A",
@@ -43,6 +69,10 @@ TEXTS = {
     "prefer_a": "A is better",
     "prefer_b": "B is better",
     "tie": "No difference",
+    "left": "Left",
+    "not_sure": "Not sure",
+    "right": "Right",
+    "hold": "Hold for the original",
     "flip": "Show the next",
     "flip_key": "Space",
     "confirm": "Confirm",

@@ -1,4 +1,4 @@
-"""The demo's three experiments, on public-domain photographs that scikit-image ships."""
+"""The demo's experiments, on public-domain photographs that scikit-image ships."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -50,6 +50,17 @@ DEMOS = (
         lambda: [*grid(["jpeg", "dctune", "dctex"], "bpp", [0.45]), *grid(["jpeg"], "bpp", [0.45], ["pocs"])],
     ),
     Demo(
+        "Demo: boosted triplets (these flicker)",
+        "triplet",
+        {
+            "trial": {"batches": "boosted", "traps": 1, "bias_questions": 1},
+            "plan": {"training": 3, "tests": 16},
+            "display": _NO_LAB,
+        },
+        ("astronaut.png", "coffee.png"),
+        lambda: grid(["jpeg", "webp"], "quality", [90, 75, 50]),
+    ),
+    Demo(
         "Demo: simulated panel",
         "dsis",
         {"trial": _QUICK_DSIS, "display": _NO_LAB},
@@ -67,7 +78,7 @@ DEMOS = (
 
 
 def create_missing(owner: User | None) -> list[Experiment]:
-    """All three, as they are: one that exists is left alone."""
+    """All of them, as they are: one that exists is left alone."""
     return [Experiment.objects.filter(name=demo.name).first() or _create(demo, owner) for demo in DEMOS]
 
 
@@ -90,7 +101,7 @@ def advance(experiment: Experiment) -> bool:
     if not experiment.is_draft:
         return not experiment.jobs.filter(kind=Job.Kind.REPORT).exclude(state=Job.State.FAILED).exists()
     progress = jobs.progress(experiment)
-    if progress.unmade or (experiment.simulated and progress.busy):
+    if progress.unmade or progress.unboosted or (experiment.simulated and progress.busy):
         return False
     with locked(experiment):
         lifecycle.open_experiment(experiment, without_failed=True)

@@ -81,7 +81,8 @@ def _recipes(experiment: Experiment, data: QueryDict, encoders: list[Row], filte
             recipes += stimuli.at_rates_of(experiment, data.get("codec", ""), plain)
             continue
         if row.entry.takes_target and data.get("vary") == "target":
-            targets = [f"{data.get('metric', '')}={score}" for score in _levels(data.get("scores", ""), "score")]
+            scores, ending = _levels(data.get("scores", ""), "score"), " or best" * ("or_best" in data)
+            targets = [f"{data.get('metric', '')}={score}{ending}" for score in scores]
             given = row.form.given()
             recipes += [recipe(row.entry.name, {**given, "target": one}, *stage) for stage in stages for one in targets]
             continue

@@ -12,6 +12,7 @@ from django.shortcuts import redirect, render
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods
 
+from experiments.design.wording import warnings
 from experiments.models import Experiment, Observer
 from experiments.services import admission, lifecycle, sessions, throttles
 from experiments.services.errors import TurnedAwayError
@@ -113,6 +114,7 @@ def _consent_page(request: HttpRequest, visit: admission.Visit) -> HttpResponse:
         "observer/consent.html",
         duration=protocol.texts["duration"].replace("{minutes}", str(minutes)),
         devices=protocol.texts.get(protocol.display["devices"]),
+        warnings=warnings(protocol),
         questions=protocol.questions,
         nonce=secrets.token_hex(16),
         wording=experiment.wording,

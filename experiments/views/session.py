@@ -14,6 +14,7 @@ from django.shortcuts import redirect
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST, require_safe
 
+from experiments.design import wording
 from experiments.design.displays import ADMITTED
 from experiments.models import Observer, Session, Trial
 from experiments.services import checks, delivery, sessions, votes
@@ -56,13 +57,13 @@ def page(request: HttpRequest, session: Session) -> HttpResponse:
         return last_page(request, experiment, "closed", observer, status=403)
     if (due := sessions.current(session.observer)) != session:
         return redirect("session", due.token)
-    protocol = experiment.protocol
+    protocol = experiment.protocol.in_batch(session.batch)
     preview_of = experiment.pk if observer.preview else None
     if rest := sessions.rest_left(session):
         text = protocol.texts["sitting_over"].replace("{minutes}", str(math.ceil(rest.total_seconds() / 60)))
         return render_observer(request, experiment, "observer/rest.html", text=text, preview_of=preview_of)
     sessions.record_wording(session)
-    display = protocol.display
+    display, texts = protocol.display, wording.texts_of_sitting(protocol)
     config = {
         "length": session.length,
         "lookAhead": sessions.LOOK_AHEAD,
@@ -71,7 +72,9 @@ def page(request: HttpRequest, session: Session) -> HttpResponse:
         "presentation": asdict(protocol.presentation),
         "gapSeconds": protocol.plan["gap_seconds"],
         "scale": protocol.scale and asdict(protocol.scale),
-        "tie": bool(protocol.trial.get("allow_tie")),
+        "tie": "tie" in protocol.choices,
+        "choices": list(protocol.choices.items()),
+        "feedback": protocol.method.names_worse,
         "largest": session.trials.aggregate(width=Max("source__width"), height=Max("source__height")),
         "display": {
             "fullScreen": display["full_screen"],
@@ -85,9 +88,13 @@ def page(request: HttpRequest, session: Session) -> HttpResponse:
             "otherDevice": protocol.texts.get(display["devices"]),
             "nearestCm": display["nearest_cm"],
         },
-        "texts": protocol.texts,
+        "texts": texts,
+        "notes": wording.notes(protocol),
+        "captions": wording.captions(protocol),
     }
-    return render_observer(request, experiment, "observer/session.html", config=config, preview_of=preview_of)
+    return render_observer(
+        request, experiment, "observer/session.html", config=config, texts=texts, preview_of=preview_of
+    )
 
 
 @access.observer
@@ -123,12 +130,12 @@ def picture(request: HttpRequest, token: str, position: int, slot: str) -> HttpR
 @require_POST
 def vote(request: HttpRequest, token: str) -> JsonResponse:
     try:
-        votes.cast(token, _body(request))
+        right = votes.cast(token, _body(request))
     except Trial.DoesNotExist:
         raise Http404 from None
     except MidgreyError as error:
         return _refusal(error)
-    return JsonResponse({"stored": True})
+    return JsonResponse({"stored": True, **({"right": right} if right else {})})
 
 
 @access.observer

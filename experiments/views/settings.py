@@ -34,7 +34,7 @@ SECTIONS = {
     "metrics": "Metrics",
 }
 NEVER_FROZEN = ("texts", "recruiting", "metrics")
-_PARAGRAPHS = ("consent", "instructions")
+_PARAGRAPHS = ("consent", "instructions", "boosted_instructions")
 _FIRST = ("language", "title", "consent", "instructions", "question")
 
 
@@ -47,6 +47,7 @@ class WordsForm(forms.Form):
             widget = forms.Textarea({"rows": rows, "dir": "auto"})
             self.fields[name] = forms.CharField(label=label_of(name), initial=text, required=False, widget=widget)
         self.fields["language"].help_text = "A language tag, such as en, de or ar."
+        self.fields["flicker_warning"].help_text = "Where pictures flicker. The English warning stays, below yours."
         self.fields["questions"] = forms.CharField(
             label="Questionnaire",
             help_text="One question on each line. For fixed answers: Do you wear glasses? | Yes | No",
@@ -62,7 +63,8 @@ class WordsForm(forms.Form):
                 required=False,
                 widget=forms.Textarea({"rows": len(protocol.scale.labels), "dir": "auto"}),
             )
-        self.order_fields([*_FIRST, "grades", "questions"])
+        boosted = ["boosted_instructions", "boosted_question"] * bool(protocol.boost)
+        self.order_fields([*_FIRST, *boosted, *["flicker_warning"] * protocol.flickers, "grades", "questions"])
 
     def _typed(self, name: str) -> str:
         return (self[name].data or "").replace("\r\n", "\n").replace("\x00", "").strip() if name in self.fields else ""
@@ -100,7 +102,7 @@ def _what_checks_stop(protocol: Protocol) -> str:
 
 
 def _warn_of_numbered_labels(request: HttpRequest, scale: Scale | None) -> None:
-    for grade, label in enumerate(scale.labels, scale.lowest) if scale else ():
+    for grade, label in scale.numbered_labels.items() if scale else ():
         if re.fullmatch(r"[-+]?\d{1,9}", label) and int(label) != grade:
             advice = "set Lowest grade to the first label's number"
             messages.warning(request, f"The label {label} is on grade {grade}, which is what a vote stores; {advice}.")

@@ -53,7 +53,8 @@ def retry(request: HttpRequest, experiment: Experiment) -> HttpResponse:
 @access.member
 @require_safe
 def image(request: HttpRequest, experiment: Experiment, stimulus_id: int) -> HttpResponseBase:
-    return _picture(get_object_or_404(experiment.stimuli, pk=stimulus_id).image, lasting=not experiment.is_draft)
+    stimulus = get_object_or_404(experiment.stimuli, pk=stimulus_id)
+    return _picture(stimulus.boosted if "boosted" in request.GET else stimulus.image, lasting=not experiment.is_draft)
 
 
 @access.member

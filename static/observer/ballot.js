@@ -1,26 +1,33 @@
-// The buttons or the slider that an observer answers with, and their keys.
+// The buttons or the sliders that an observer answers with, and their keys.
 import { digitOfKey } from "./digits.js";
 import { element } from "./elements.js";
+import { STEPS, Sliders, gradesOf, numbered } from "./scale.js";
 
-const STEPS = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 };
+export { gradesOf };
+
+const SIDES = { a: ["ArrowLeft", "←"], tie: ["ArrowDown", "↓"], b: ["ArrowRight", "→"] };
+const FLIP_KEYS = [" ", "ArrowUp"];
 
 export class Ballot {
   #root = document.getElementById("ballot");
   #keys = new Map();
   #controls = [];
-  #slider = null;
+  #sliders = null;
   #confirmed = false;
   /** {value, time} once an answer is given. It can change until the trial ends. */
   answer = null;
   flips = 0;
+  holding = false;
 
   constructor(config) {
     const { scale, texts, presentation } = config;
-    if (!scale) this.#addPair(config);
-    else if (scale.continuous) this.#addSlider(scale, texts);
+    if (!scale) this.#addSides(config);
+    else if (scale.continuous) this.#addSliders(scale, texts);
     else this.#addGrades(scale);
-    if (!presentation.timed && presentation.views.length > 1) {
-      this.#root.append(this.#button(texts.flip, texts.flip_key, [" ", "ArrowUp"], () => this.flips++));
+    if (presentation.switch === "hold") this.#addHold(config);
+    else if (presentation.switch === "flip" && !presentation.timed && presentation.views.length > 1) {
+      const keys = FLIP_KEYS.filter((key) => !this.#keys.has(key));
+      this.#root.append(this.#button(texts.flip, texts.flip_key, keys, () => this.flips++));
     }
     addEventListener("keydown", (event) => this.#press(event));
   }
@@ -30,10 +37,7 @@ export class Ballot {
     this.flips = 0;
     this.#confirmed = false;
     this.#mark(null);
-    if (this.#slider) {
-      this.#slider.value = (Number(this.#slider.min) + Number(this.#slider.max)) / 2;
-      this.#slider.classList.remove("set"); // no thumb until it is touched: the last vote must not anchor the next
-    }
+    this.#sliders?.reset();
     for (const control of this.#controls) control.disabled = true;
     document.activeElement?.blur();
     this.#root.dataset.state = "shut";
@@ -41,7 +45,7 @@ export class Ballot {
 
   open() {
     for (const control of this.#controls) control.disabled = false;
-    this.#slider?.focus();
+    this.#sliders?.focusUnset();
     this.#root.dataset.state = "open";
   }
 
@@ -50,7 +54,7 @@ export class Ballot {
     const action = this.#keys.get(digitOfKey(event)) ?? this.#keys.get(event.key);
     if (!action) return;
     event.preventDefault();
-    if (!event.repeat || (this.#slider && event.key in STEPS)) action(event);
+    if (!event.repeat || (this.#sliders && event.key in STEPS)) action(event);
   }
 
   #button(label, keyLabel, keys, act) {
@@ -80,70 +84,52 @@ export class Ballot {
     this.#root.classList.toggle("many", buttons.length > 6);
   }
 
-  #addPair({ texts, tie }) {
-    this.#addChoice("a", texts.prefer_a, "ArrowLeft", "←");
-    if (tie) this.#addChoice("tie", texts.tie, "ArrowDown", "↓");
-    this.#addChoice("b", texts.prefer_b, "ArrowRight", "→");
+  #addSides({ texts, choices }) {
+    for (const [value, text] of choices) this.#addChoice(value, texts[text], ...SIDES[value]);
   }
 
-  #addSlider(scale, texts) {
-    const range = { min: scale.lowest, max: scale.lowest + scale.labels.length - 1, step: 0.01 };
-    const slider = (this.#slider = element("input", { type: "range", ariaLabel: texts.question, ...range }));
-    let dragging = false;
-    // A timed picture outlasts the answer, which then follows the thumb; but the trial does not end in mid-drag.
-    const follow = (event) => this.#confirmed && (dragging ? (this.answer = null) : this.#give(Number(slider.value), confirm, event));
-    const set = (value, event) => {
-      if (slider.disabled) return;
-      slider.value = value;
-      slider.classList.add("set");
-      follow(event);
+  /** The original is up while this is down. It is never disabled: voting waits for it. */
+  #addHold({ texts }) {
+    const press = () => {
+      this.holding = true;
+      this.flips++;
     };
-    slider.addEventListener("input", (event) => set(slider.value, event));
-    slider.addEventListener("pointerdown", (event) => {
-      dragging = true;
-      set(slider.value, event);
+    const release = () => (this.holding = false);
+    const button = this.#button(texts.hold, texts.flip_key, [], (event) => event.detail || this.flips++); // with no pointer
+    button.classList.add("hold");
+    button.addEventListener("pointerdown", press);
+    button.addEventListener("contextmenu", (event) => event.preventDefault());
+    for (const key of FLIP_KEYS) this.#keys.set(key, press);
+    for (const kind of ["pointerup", "pointercancel", "blur"]) addEventListener(kind, release);
+    addEventListener("keyup", (event) => {
+      if (!FLIP_KEYS.includes(event.key) || !this.holding) return;
+      event.preventDefault(); // Firefox would press the button that has the focus
+      release();
     });
-    for (const kind of ["pointerup", "pointercancel", "keydown"]) {
-      addEventListener(kind, (event) => {
-        if (!dragging) return;
-        dragging = false;
-        follow(event);
-      });
-    }
-    for (const [key, step] of Object.entries(STEPS)) this.#keys.set(key, (event) => set(Number(slider.value) + step / 10, event));
-    const grades = gradesOf(scale);
-    for (const { grade } of grades) this.#keys.set(grade, (event) => set(grade, event));
+    this.#root.append(button);
+  }
+
+  /** One slider; or for a difference, one for A and one for B. */
+  #addSliders(scale, texts) {
+    const sliders = (this.#sliders = new Sliders(scale, texts, (event) => follow(event)));
+    // A timed picture outlasts the answer, which then follows the thumb; but the trial does not end in mid-drag.
+    const follow = (event) => this.#confirmed && (sliders.dragging ? (this.answer = null) : this.#give(sliders.value, confirm, event));
+    for (const [key, act] of sliders.keys) this.#keys.set(key, act);
     const confirm = this.#button(texts.confirm, "↵", ["Enter"], (event) => {
-      this.#confirmed = slider.classList.contains("set");
+      this.#confirmed = !sliders.focusUnset();
       follow(event);
     });
-    const labels = (className, shown) =>
-      element("div", { className }, ...shown.map(({ number, label }) => element("span", { dir: "auto" }, numbered(number), element("span", {}, label))));
-    const legend = labels("legend", grades.filter(({ label }) => label));
-    const holder = element("div", { className: "slider" }, slider, labels("marks", grades), legend);
-    holder.style.setProperty("--grades", grades.length);
-    this.#controls.push(slider, confirm);
-    this.#root.append(holder, confirm);
+    this.#controls.push(...sliders.inputs, confirm);
+    this.#root.append(sliders.holder, confirm);
   }
 
   #give(value, button, event) {
     this.answer = { value, time: event.timeStamp };
     this.#mark(button);
-    if (!this.#slider && this.#controls.includes(document.activeElement)) button.focus(); // one mark, not two
+    if (!this.#sliders && this.#controls.includes(document.activeElement)) button.focus(); // one mark, not two
   }
 
   #mark(chosen) {
-    for (const control of this.#controls) if (control !== this.#slider) control.ariaPressed = control === chosen;
+    for (const control of this.#controls) if (control.tagName === "BUTTON") control.ariaPressed = control === chosen;
   }
-}
-
-const numbered = (text) => element("kbd", { dir: "ltr" }, text);
-
-/** A grade goes by its own number everywhere. A label that only repeats the number is left out. */
-export function gradesOf(scale) {
-  return scale.labels.map((label, index) => {
-    const grade = scale.lowest + index;
-    const repeats = label.trim() !== "" && Number(label.replace("−", "-")) === grade;
-    return { grade, number: String(grade).replace("-", "−"), label: repeats ? "" : label };
-  });
 }

@@ -34,6 +34,8 @@ export class Outbox {
   /** Rings whenever an entry is settled. */
   settled = new Bell();
   failures = 0;
+  /** The right answers that the server has told, by position. It tells them after a practice vote. */
+  told = new Map();
 
   /** Entries of other sittings, such as a kiosk's last observer's, are sent too. */
   constructor(base) {
@@ -94,6 +96,7 @@ export class Outbox {
       const { status, body } = await post(entry.url, entry.content).catch(() => ({}));
       // A vote refused as malformed is dropped, and the server then asks for that trial again.
       const settled = body?.stored === true || (status === 400 && body?.error);
+      if (body?.right && entry.url.startsWith(this.base)) this.told.set(entry.content.position, body.right);
       if (settled || (status === 404 && !entry.url.startsWith(this.base))) {
         this.#forget(key, settled || Date.now() - entry.time > 30 * 24 * 3600 * 1000);
       } else {

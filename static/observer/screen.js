@@ -3,7 +3,7 @@ import { Unfit, calibrate } from "./calibration.js";
 import { device, engine, hasHiddenZoom, screenSignature } from "./device.js";
 import { ask, paragraph } from "./elements.js";
 import { newKey } from "./outbox.js";
-import { measureFrame } from "./trial.js";
+import { keepsPhase, measureFrame } from "./trial.js";
 import { sleep } from "./waiting.js";
 
 const geometry = () => `${innerWidth} ${innerHeight} ${visualViewport.scale} ${screenSignature()}`;
@@ -58,9 +58,21 @@ export class Screen {
       if (takesSteps) fits = await this.#fit();
     }
     const calibration = calibrations[screenSignature()];
-    this.frameMs = await measureFrame();
+    const suits = await this.#measureFrame();
     this.#record(calibration);
-    return fits;
+    if (suits) return fits;
+    const hertz = Math.round(1000 / this.frameMs);
+    if (await ask([paragraph(this.texts.refresh, { hertz })], this.texts.retry, this.texts.give_up)) throw new Unfit();
+    return this.prepare();
+  }
+
+  /** Whether the frames can give a flicker its phases. A busy moment must not turn a good screen away. */
+  async #measureFrame() {
+    for (let tries = 0; tries < 3; tries++) {
+      this.frameMs = await measureFrame();
+      if (keepsPhase(this.config.presentation, this.frameMs)) return true;
+    }
+    return false;
   }
 
   forget() {

@@ -1,12 +1,17 @@
 // A sitting, from the instructions to the last vote.
-import { Ballot, gradesOf } from "./ballot.js";
+import { Ballot } from "./ballot.js";
 import { Unfit } from "./calibration.js";
 import { ask, element, paragraph, showPanel, showStage } from "./elements.js";
 import { Feed } from "./feed.js";
 import { Outbox } from "./outbox.js";
+import { gradesOf } from "./scale.js";
 import { Screen } from "./screen.js";
 import { Stage } from "./stage.js";
 import { present } from "./trial.js";
+import { sleep } from "./waiting.js";
+
+const FEEDBACK_WAIT_MS = 4000; // for the server's word on a practice answer; offline, the practice goes on without it
+const PRAISE_MS = 900;
 
 const config = JSON.parse(document.getElementById("config").textContent);
 const { texts, scale } = config;
@@ -44,18 +49,19 @@ async function resumeAfter(content, label = texts.continue) {
 }
 
 function instructions() {
-  const grades = scale && gradesOf(scale).filter(({ label }) => label).map(({ number, label }) => element("li", {}, element("b", { dir: "ltr" }, number), label));
+  const grades = scale && !scale.top && gradesOf(scale).filter(({ label }) => label).map(({ number, label }) => element("li", {}, element("b", { dir: "ltr" }, number), label));
   const beyondDigits = scale && !scale.continuous && (scale.lowest < 0 || scale.lowest + scale.labels.length > 10);
   return [
     paragraph(texts.instructions),
+    ...config.notes.map((note) => paragraph(note)),
     ...(grades ? [element("ul", { className: "grades" }, ...(scale.higher_is_better ? grades.reverse() : grades))] : []),
-    paragraph(scale?.continuous ? texts.keys_slider : texts.keys),
+    paragraph(scale?.top ? texts.keys_sliders : scale?.continuous ? texts.keys_slider : texts.keys),
     ...(beyondDigits ? [paragraph(texts.keys_arrows)] : []),
   ];
 }
 
-/** Play a trial until it runs through undisturbed, and cast its vote. */
-async function play(trial) {
+/** Play a trial until it runs through undisturbed, and give its vote to `cast`. Resolves to the answer. */
+async function play(trial, cast) {
   for (let replays = 0; !superseded; replays++) {
     showStage();
     stage.fitWindow();
@@ -65,7 +71,8 @@ async function play(trial) {
     screen.watch(running);
     try {
       const vote = await present(trial, { config, stage, ballot, frameMs: screen.frameMs }, running.signal);
-      return outbox.vote({ position, replays, display: screen.key, ...vote });
+      cast({ position, replays, display: screen.key, ...vote });
+      return vote.answer;
     } catch (cause) {
       if (typeof cause !== "string") throw cause;
       outbox.note({ kind: cause, position });
@@ -76,6 +83,20 @@ async function play(trial) {
     }
     if (!superseded) await resumeAfter([paragraph(texts.paused)]);
   }
+}
+
+/** Say whether a practice answer was right. After a wrong one the trial is shown again; the first answer stands. */
+async function giveFeedback(trial, answer) {
+  await Promise.race([outbox.sent(), sleep(FEEDBACK_WAIT_MS)]);
+  const right = outbox.told.get(position);
+  if (!right || superseded) return;
+  if (answer === right) {
+    onStage([paragraph(texts.correct)]);
+    await sleep(PRAISE_MS);
+    return onStage([]);
+  }
+  await resumeAfter([paragraph(right === "a" ? texts.it_was_left : texts.it_was_right)]);
+  await play(trial, () => {});
 }
 
 async function run() {
@@ -95,7 +116,10 @@ async function run() {
     if (practising && !trial.practice) await resumeAfter([paragraph(texts.practice_over)]);
     else if (trial.pause) await resumeAfter([paragraph(texts.break)]);
     practising = trial.practice;
-    await play(trial);
+    const answer = await play(trial, (vote) => outbox.vote(vote));
+    // Time runs out only once for somebody who has left the room.
+    if (answer === "skip" && position + 1 < config.length && !superseded) await resumeAfter([paragraph(texts.too_late)]);
+    if (trial.practice && config.feedback) await giveFeedback(trial, answer);
     feed.advance();
   }
 }

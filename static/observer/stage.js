@@ -17,10 +17,8 @@ export class Stage {
   #below = 0; // the CSS pixels that the captions and the ballot take
 
   constructor(config) {
-    const { views } = config.presentation;
-    this.across = Math.max(...views.map((view) => view.slots.length));
-    const single = !views.some((view) => view.slots.some((slot) => slot !== "a"));
-    this.names = single ? {} : { ...config.texts, a: config.scale ? config.texts.test : config.texts.a };
+    this.across = Math.max(...config.presentation.views.map((view) => view.slots.length));
+    this.names = config.captions;
   }
 
   /** The screen that pictures of this size need, and the one there is, in device pixels. */

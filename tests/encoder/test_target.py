@@ -47,6 +47,17 @@ def test_a_target_out_of_reach_gives_the_range(value):
     assert list(map(float, re.search(r"give (\S+) to (\S+)", str(caught.value)).groups())) == pytest.approx(ends, abs=1)
 
 
+def test_a_target_that_may_settle_takes_the_best_within_reach_and_no_other_miss():
+    image = photograph()
+    best = encoder.encode("webp", image, target="psnr=99 OR best")
+    assert best.settings["target"] == "psnr=99 or best"
+    assert best.settings["reached"] >= metrics.score("psnr", image, encoder.encode("webp", image, quality=100).image)
+    reached = encoder.encode("jpeg", image, target="psnr=33 or best")
+    assert reached.data == encoder.encode("jpeg", image, target="psnr=33").data
+    with pytest.raises(encoder.TargetError):
+        encoder.encode("webp", image, target="psnr=3 or best")
+
+
 def test_a_target_between_two_steps_gives_a_warning():
     with pytest.warns(UserWarning, match="grating has no setting that gives mse=30 for this image; the nearest gives"):
         encoder.encode("grating", PICTURE, target="mse=30")  # its few phases are rounded to whole grey levels

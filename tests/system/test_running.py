@@ -24,7 +24,7 @@ def test_the_demo_prints_working_links_stops_on_ctrl_c_and_keeps_its_data(instal
     demo = installation.start("demo", "--port", port)
     demo.printed("^Ready", seconds=400)
     links = re.findall(rf"^Observer link: http://127.0.0.1:{port}(\S+)$", demo.output, re.MULTILINE)
-    assert len(links) == 2
+    assert len(links) == 3
     with Wire(port) as wire:
         for link in links:
             assert 2 <= int(re.search(rb"about (\d+) min", wire.send(link).content)[1]) <= 6
@@ -45,7 +45,7 @@ def test_the_demo_prints_working_links_stops_on_ctrl_c_and_keeps_its_data(instal
     assert "Password: " not in again.output
     again.process.kill()  # the server alone: its workers must notice
     wait_until(lambda: again.group_is_gone, "the workers to stop")
-    assert installation.python("print(Experiment.objects.count(), Observer.objects.count())") == "3 26"
+    assert installation.python("print(Experiment.objects.count(), Observer.objects.count())") == "4 27"
 
 
 def test_a_port_in_use_is_named(installation):

@@ -13,7 +13,15 @@ from tests import making
 @pytest.mark.one_database
 @pytest.mark.parametrize(
     ("name", "conditions"),
-    [("deblocking", 20), ("dctex", 12), ("masked_noise", 18), ("jnd_noise", 5), ("jnd_coders", 9)],
+    [
+        ("deblocking", 20),
+        ("dctex", 12),
+        ("masked_noise", 18),
+        ("jnd_noise", 5),
+        ("jnd_coders", 9),
+        ("aic2", 15),
+        ("aic3", 18),
+    ],
 )
 def test_a_preset_goes_from_images_to_a_report_with_a_simulated_panel(db, name, conditions):
     experiment = lifecycle.create_from_preset(name, None, name, simulated=True)

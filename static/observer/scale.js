@@ -1,0 +1,93 @@
+// A rating scale: its grades, and the sliders of a continuous one.
+import { element } from "./elements.js";
+
+export const STEPS = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 };
+
+export const numbered = (text) => element("kbd", { dir: "ltr" }, text);
+
+/** A grade goes by its own number everywhere. A label that only repeats the number is left out. */
+export function gradesOf(scale) {
+  if (scale.top) return scale.labels.map((label) => ({ number: "", label })); // parts of a line, which have no numbers
+  return scale.labels.map((label, index) => {
+    const grade = scale.lowest + index;
+    const repeats = label.trim() !== "" && Number(label.replace("−", "-")) === grade;
+    return { grade, number: String(grade).replace("-", "−"), label: repeats ? "" : label };
+  });
+}
+
+/** A scale with a `top` is that of a difference: A and B each get a line from 0 to there. */
+export class Sliders {
+  #active = 0;
+  #changed;
+  dragging = false;
+  keys = new Map();
+
+  constructor(scale, texts, changed) {
+    this.#changed = changed;
+    const grades = gradesOf(scale);
+    const range = scale.top ? { min: 0, max: scale.top, step: 0.5 } : { min: scale.lowest, max: grades.at(-1).grade, step: 0.01 };
+    const names = scale.top ? [texts.a, texts.b] : [texts.question];
+    this.inputs = names.map((ariaLabel) => element("input", { type: "range", ariaLabel, ...range }));
+    this.#listen();
+    for (const [key, step] of Object.entries(STEPS)) {
+      const move = (event) => this.#set(Number(this.inputs[this.#active].value) + step * (scale.top ? scale.top / 40 : 0.1), event);
+      this.keys.set(key, scale.top && /Up|Down/.test(key) ? () => this.inputs[step > 0 ? 0 : 1].focus() : move);
+    }
+    for (const { grade } of scale.top ? [] : grades) this.keys.set(grade, (event) => this.#set(grade, event));
+
+    const labels = (className, shown) =>
+      element("div", { className }, ...shown.map(({ number, label }) => element("span", { dir: "auto" }, numbered(number), element("span", {}, label))));
+    const [first, ...second] = scale.top ? this.inputs.map((input, n) => element("label", {}, element("b", {}, names[n]), input)) : this.inputs;
+    const legend = labels("legend", grades.filter(({ label }) => label));
+    this.holder = element("div", { className: scale.top ? "slider two" : "slider" }, first, labels("marks", grades), ...second, legend);
+    this.holder.style.setProperty("--grades", grades.length);
+  }
+
+  get value() {
+    const values = this.inputs.map(({ value }) => Number(value));
+    return values.length > 1 ? values : values[0];
+  }
+
+  reset() {
+    for (const input of this.inputs) {
+      input.value = (Number(input.min) + Number(input.max)) / 2;
+      input.classList.remove("set"); // no thumb until it is touched: the last vote must not anchor the next
+    }
+  }
+
+  /** Go to the first that is still to be set. False if there is none. */
+  focusUnset() {
+    const unset = this.inputs.find((input) => !input.classList.contains("set"));
+    unset?.focus();
+    if (unset) this.#active = this.inputs.indexOf(unset);
+    return Boolean(unset);
+  }
+
+  #listen() {
+    for (const [index, input] of this.inputs.entries()) {
+      input.addEventListener("focus", () => (this.#active = index));
+      for (const kind of ["input", "pointerdown"]) {
+        input.addEventListener(kind, (event) => {
+          this.#active = index;
+          this.dragging ||= kind === "pointerdown";
+          this.#set(input.value, event);
+        });
+      }
+    }
+    for (const kind of ["pointerup", "pointercancel", "keydown"]) {
+      addEventListener(kind, (event) => {
+        if (!this.dragging) return;
+        this.dragging = false;
+        this.#changed(event);
+      });
+    }
+  }
+
+  #set(value, event) {
+    const input = this.inputs[this.#active];
+    if (input.disabled) return;
+    input.value = value;
+    input.classList.add("set");
+    this.#changed(event);
+  }
+}
