@@ -1,4 +1,4 @@
-"""Telling our own `ssimulacra2` scores from those that release 0.1.0 took from a package, up to 4 points off.
+"""Telling our own `ssimulacra2` scores from those that release 0.1.0 took from an inexact package.
 
 It is the new ones that carry a mark, so an old one is known however it arrives: by upgrade, backup or clone.
 """
@@ -10,8 +10,8 @@ METRIC = "ssimulacra2"
 OURS = {"implementation": "built-in"}
 THEIRS = {"implementation": "old package"}
 WARNING = (
-    "The ssimulacra2 scores are from the Python package that Midgrey 0.1.0 used, which is up to 4 points off. "
-    "They can be scored again under Settings > Metrics."
+    "The ssimulacra2 scores are from the Python package that Midgrey 0.1.0 used, which is several points off, "
+    "and far more on small pictures. They can be scored again under Settings > Metrics."
 )
 
 

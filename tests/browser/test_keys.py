@@ -164,3 +164,27 @@ def test_a_grade_goes_to_the_picture_that_the_screen_shows_as_the_test(server, p
         page.evaluate("() => { const go = held; held = null; go(); }")
     observer.vote(lambda _: ["2"], 1)
     assert wait_until(Vote.objects.filter(trial=trial).first, "the vote").score == 2
+
+
+@pytest.mark.parametrize("variant", [1, 2])
+def test_a_dscqs_slider_rates_the_picture_that_the_screen_names(server, page, variant):
+    page.add_init_script(HELD_FRAMES)
+    times = {"variant": variant, "rounds": 1, "picture_seconds": 0.05, "grey_seconds": 0.05}
+    experiment = making.experiment(method="dscqs", trial=times, images=1)
+    observer = Keyboard(page).consent(server.link(experiment))
+    observer.state()
+    observer.pass_panel()
+    for trial in Trial.objects.order_by("position"):  # one has the source first, and one the test
+        named = {}
+        for _ in range(2):
+            page.wait_for_function("() => window.held", polling=50)
+            named |= dict(on_screen(page, trial))
+            page.evaluate("() => { const go = held; held = null; go(); }")
+            if variant == 1 and len(named) == 1:
+                page.wait_for_timeout(150)
+                page.keyboard.press("Space")
+        assert observer.until_vote()
+        for image, key in ((trial.source.image, "End"), (trial.a.image, "ArrowLeft")):
+            page.press(f".slider label:has-text('{named[image]}') input", key)
+        page.keyboard.press("Enter")
+        assert wait_until(Vote.objects.filter(trial=trial).first, "the vote").score == 100 - 47.5

@@ -11,8 +11,9 @@ from experiments.design.framing import Rule
 from experiments.design.recipes import grid
 from experiments.models import Job, Trial, Vote
 from experiments.reports import loading
-from experiments.services import delivery, files, jobs, lifecycle, simulation, sources, stimuli, votes
+from experiments.services import delivery, design_files, files, jobs, lifecycle, simulation, sources, stimuli, votes
 from experiments.services.errors import StateError
+from experiments.services.imports import reading, storing
 from metrics.errors import ParameterError
 from tests import making
 
@@ -52,6 +53,34 @@ def test_tasks_make_the_boosted_pictures_again_after_any_change(django_capture_o
     lifecycle.change_design(experiment, {"trial": {"batches": "plain"}})
     assert set(experiment.stimuli.values_list("boosted", flat=True)) == {""}
     assert not Job.objects.exists()
+
+
+def test_imported_pictures_are_boosted_and_stand_on_their_ladder_by_rate(tmp_path):
+    rows = ["reference,distorted,codec,level"]
+    (tmp_path / "a.png").write_bytes(making.file_of(making.photograph()).read())
+    for name, quality in (("low", 20), ("best", 95), ("mid", 60)):
+        (tmp_path / f"{name}.jpg").write_bytes(making.file_of(making.photograph(), "JPEG", quality=quality).read())
+        rows.append(f"a.png,{name}.jpg,mine,{name}")
+    (tmp_path / "manifest.csv").write_text("\n".join(rows))
+    experiment = lifecycle.create("own", None, "triplet", metrics=["psnr"])
+    with reading.opened(tmp_path / "manifest.csv") as (tree, manifest, _):
+        storing.store(reading.read(tree, reading.Hints(), manifest), experiment, storing.Choices())
+    making.drain()
+    assert_boosted(experiment, Boost(2, 2))
+    lifecycle.open_experiment(experiment)
+    traps = trials_of(making.join(experiment), kind="trap")
+    assert {side.label for trial in traps for side in (trial.a, trial.b)} == {"reference", "mine low"}
+
+
+@pytest.mark.parametrize("preset", ["aic2", "aic3"])
+def test_a_design_file_keeps_the_method_its_plan_and_its_targets(preset):
+    first = lifecycle.create_from_preset(preset, None, preset)
+    lifecycle.change_design(first, {"plan": {"checks": 3}, "trial": {"phase_seconds": 0.2}})
+    second = design_files.create(design_files.parse(design_files.export(first), "design.toml"), None, "again")
+    assert second.protocol == first.protocol
+    labels = [sorted(one.conditions.values_list("label", flat=True)) for one in (first, second)]
+    assert labels[0] == labels[1]
+    assert "webp target=ssimulacra2=90 or best" in labels[1]
 
 
 def test_switching_method_takes_the_new_ones_plan_and_keeps_the_rest():

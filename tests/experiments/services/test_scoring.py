@@ -38,7 +38,7 @@ def test_old_scores_are_marked_until_they_are_scored_again(console, owner):
     def marks():
         report = files.read(reporting.latest_report(made).files["report.html"]).decode()
         pages = console.get(settings).text, console.get(stimulus).text
-        return ["Score them again" in pages[0], "old package" in pages[1], "up to 4 points off" in report]
+        return ["Score them again" in pages[0], "old package" in pages[1], "several points off" in report]
 
     assert marks() == [True] * 3
     count, others = scores_of(made).count(), list(Score.objects.filter(metric="psnr"))
