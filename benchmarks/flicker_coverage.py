@@ -14,9 +14,10 @@ import numpy as np
 from benchmarks.simulated_flicker import Design, simulate
 from benchmarks.simulated_votes import Random
 from benchmarks.statistics_coverage import Case, Outcomes, main
+from experiments.design import power
 from experiments.stats.flicker.analysis import analyse_flicker
-from experiments.stats.flicker.detections import THRESHOLD
-from experiments.stats.flicker.shares import NOT_SEEN, SEEN
+from experiments.stats.flicker.detections import THRESHOLD, Coded, Detections
+from experiments.stats.flicker.shares import NOT_SEEN, SEEN, shares_of
 from experiments.stats.significance import ALPHA
 
 USUAL = Design()
@@ -88,6 +89,7 @@ def encoders() -> Iterator[Case]:
         "10 sources, levels up to 1.5 JND, one tested at 1.3 times the rates": replace(
             USUAL, sources=10, shift=1.3, strongest=1.5
         ),
+        "the same with 30 sources": replace(USUAL, sources=30, shift=1.3, strongest=1.5),
     }
     for title, design in equal.items():
         yield Case(f"Equal encoders, {title}", partial(encoder_run, design=design), {"said to differ": (0, 5)})
@@ -110,5 +112,25 @@ def chance() -> Iterator[Case]:
     yield Case("2 to 15 observers who all guess", chance_run, bounds)
 
 
+def planner_run(random: Random, difference: float, showings: int, diversity: float) -> Outcomes:
+    """People's own shares follow a beta distribution from chance to certainty, with that diversity."""
+    people = power.observers_for_flicker(difference, showings, diversity)
+    truth = THRESHOLD + difference * np.tile([1, -1], 5)
+    mean, weight = 2 * truth - 1, 1 / diversity - 1
+    own = 0.5 + 0.5 * random.beta(mean * weight, (1 - mean) * weight, (people, len(truth)))
+    observer, stimulus, _ = np.indices((people, len(truth), showings)).reshape(3, -1)
+    correct = random.random(len(observer)) < own[observer, stimulus]
+    names, stimuli = list(map(str, range(people))), [Coded(str(number)) for number in range(len(truth))]
+    verdicts = np.array(shares_of(Detections(names, stimuli, observer, stimulus, correct, correct & False)).verdicts)
+    return {SEEN: _mean(verdicts[::2] == SEEN), NOT_SEEN: _mean(verdicts[1::2] == NOT_SEEN)}
+
+
+def planner() -> Iterator[Case]:
+    for difference, showings, diversity in ((0.15, 4, 0.3), (0.15, 1, 0.3), (0.1, 10, 0.1), (0.2, 20, 0.7)):
+        run = partial(planner_run, difference=difference, showings=showings, diversity=diversity)
+        title = f"The planner's power of 80 % at {difference} from 75 %, {showings} showings, diversity {diversity}"
+        yield Case(title, run, dict.fromkeys((SEEN, NOT_SEEN), (80, 100)))
+
+
 if __name__ == "__main__":
-    main({"panels": panels, "encoders": encoders, "chance": chance}, __doc__, 200)
+    main({"panels": panels, "encoders": encoders, "chance": chance, "planner": planner}, __doc__, 200)

@@ -27,7 +27,7 @@ from experiments.stats.opinion import Opinion
 from experiments.stats.rating_analysis import analyse_ratings
 from experiments.stats.significance import ALPHA
 from experiments.stats.validation import validate
-from experiments.stats.votes import Floats
+from experiments.stats.votes import Floats, Ratings
 
 OBSERVERS = 15
 Bounds = tuple[float, float]
@@ -242,9 +242,33 @@ def agreement() -> Iterator[Case]:
         yield Case(f"2 to 7 observers who ignore the pictures, {design}", run, {"said to agree": (0, 5)})
 
 
+def dscqs_run(random: Random, observers: int, model: str) -> Outcomes:
+    """People differ in level, which cancels, and in severity, which does not. The truth is that of 4,000 of them."""
+    loss = np.linspace(0, 60, 30)
+
+    def votes(people: int) -> Floats:
+        level, severity = random.normal(80, 8, (people, 1)), random.lognormal(0, 0.25, (people, 1))
+        noise = random.uniform(5, 10, (people, 1)) * random.normal(size=(2, people, len(loss)))
+        return np.subtract(*np.clip([level + noise[0], level - severity * loss + 1.3 * noise[1]], 0, 100).round())
+
+    observer, stimulus = np.indices((observers, len(loss))).reshape(2, -1)
+    names = list(map(str, range(observers))), list(map(str, range(len(loss))))
+    cast = Ratings(*names, observer, stimulus, votes(observers).ravel(), worst=100, best=-100, differences=True)
+    found = analyse_ratings(cast, model=model)
+    return {"covered": holds(found.interval, votes(4000).mean(axis=0)), "rejected": found.panel.rejected.mean()}
+
+
+def dscqs() -> Iterator[Case]:
+    for observers in (5, OBSERVERS):
+        for model in RATING_MODELS:
+            run = partial(dscqs_run, observers=observers, model=model)
+            yield Case(f"DSCQS, {observers} observers, {model}", run, {"covered": (93, 100), "rejected": None})
+
+
 GROUPS = {
     "jod": jod,
     "ratings": rating_intervals,
+    "dscqs": dscqs,
     "metrics": metrics,
     "encoders": encoders,
     "spam": spam,

@@ -12,6 +12,7 @@ from experiments.stats.directions import known_direction, runs_backwards
 from experiments.stats.votes import Comparisons, Ratings, index_names
 from experiments.tables import ReadOptions, headers
 from experiments.tables.errors import Choice, Question
+from experiments.tables.flicker import holds_flicker, read_flicker
 from experiments.tables.notices import collecting
 from experiments.tables.pooling import match_stimuli, prefixed
 from experiments.tables.reader import TableSource
@@ -102,6 +103,21 @@ class TripletScales(Analysis):
         return [{"batch": name, **row} for name, row in self.json["batches"].items()]
 
 
+class FlickerShares(Analysis):
+    """`scores` are the shares of right answers, each with its verdict."""
+
+    @property
+    def thresholds(self) -> Rows:
+        """A row for each source and codec, with the bit rate at which 75 % of answers are right."""
+        sources = self.json["thresholds"].items()
+        return [{"source": s, "codec": codec, **_flat(row)} for s, codecs in sources for codec, row in codecs.items()]
+
+    @property
+    def encoders(self) -> Rows:
+        """For each two codecs, the first's threshold against the second's, in per cent."""
+        return [_flat(row) for row in self.json["encoders"]]
+
+
 class Correlation(Result):
     @property
     def metrics(self) -> Rows:
@@ -154,26 +170,33 @@ def analyze(
     Each of `votes` is a path, a DataFrame or a dict of columns, and is a study. The options are the command's, and
     `reading` are those of `ReadOptions`. Without `warn`, warnings are only kept in the result.
     """
+    from experiments.stats.flicker.analysis import analyse_flicker
     from experiments.stats.pair_analysis import analyse_pairs
     from experiments.stats.rating_analysis import analyse_ratings
     from experiments.stats.triplets.analysis import analyse_triplets
 
+    anchor = None if anchor is None else str(anchor)
     if len(votes) == 1 and isinstance(votes[0], list | tuple) and all(map(_is_table, votes[0])):
         votes = tuple(votes[0])
     with collecting() as notices:
         ends = None if scale is None else _ends(scale)
         tables = read_tables(votes, _options(reading))
+        ruling: dict[str, Any] = {"screening_rule": screening, "keep": _listed(keep), "reject": _listed(reject)}
+        of_scores = {"fit": fit != "ml", "interval": interval != "auto", "scale": ends, "reference": reference}
+        if any(map(holds_flicker, tables.values())):
+            _refuse("is not for a flicker test", **of_scores, threshold=threshold is not None)
+            detections, readings = read_flicker(tables, same_observers=same_observers)
+            result = analyse_flicker(detections, model=model, seed=seed, anchor=anchor, **ruling).as_json()
+            return _finished(FlickerShares, result, readings, notices, warn)
         if any(map(holds_triplets, tables.values())):
-            _refuse(
-                "is not for triplets", fit=fit != "ml", interval=interval != "auto", scale=ends, reference=reference
-            )
+            _refuse("is not for triplets", **of_scores)
             answers, readings = read_triplets(tables, same_observers=same_observers)
-            ruling: dict[str, Any] = {"screening_rule": screening, "keep": _listed(keep), "reject": _listed(reject)}
             found = analyse_triplets(answers, model=model, threshold=threshold, seed=seed, **ruling)
-            result = found.as_json(None if anchor is None else str(anchor))
+            result = found.as_json(anchor)
             return _finished(TripletScales, result, readings, notices, warn)
         read = studies_in(tables, reference=reference, scale=ends, same_observers=same_observers)
-    _refuse("is for triplets, and this table holds none", threshold=threshold is not None, anchor=anchor is not None)
+    _refuse("is for triplets, and this table holds none", threshold=threshold is not None)
+    _refuse("is for triplets and flicker tests, and this table holds none", anchor=anchor is not None)
     if isinstance(read.votes, Ratings) and fit != "ml":
         raise ParameterError("--fit is for pairs, and this table holds ratings")
     if isinstance(read.votes, Comparisons) and (ends or interval not in ("auto", "normal")):
@@ -184,7 +207,7 @@ def analyze(
             return analyse_ratings(these, model=model, interval=interval, seed=seed, **ruling)
         return analyse_pairs(these, model=model, fit=fit, seed=seed, **ruling)
 
-    result = analyse(read.votes, screening_rule=screening, keep=_listed(keep), reject=_listed(reject)).as_json()
+    result = analyse(read.votes, **ruling).as_json()
     rows = [row for row in result["group_agreement"] if row["by"] == "study"]
     if len(read.studies) > 1 and not (rows and all(np.isfinite(row["srocc"]) for row in rows)):
         others = [row for row in result["group_agreement"] if row not in rows]

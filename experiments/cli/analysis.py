@@ -10,6 +10,8 @@ import click
 from experiments.cli.table_options import table_options, vote_options
 from experiments.stats.analysis import (
     FITS,
+    FLICKER_MODELS,
+    FLICKER_SCREENINGS,
     INTERVALS,
     MAPPINGS,
     PAIR_MODELS,
@@ -44,13 +46,16 @@ def _present(result: "Result", as_json: bool, as_text: Callable[[dict[str, Any]]
 @click.argument("votes", nargs=-1, required=True, type=click.Path(path_type=Path))
 @click.option(
     "--screening",
-    type=click.Choice(list(dict.fromkeys((*RATING_SCREENINGS, *PAIR_SCREENINGS, *TRIPLET_SCREENINGS)))),
-    help="How observers are rejected.  [default: bt500 for the model mos, batches for triplets, else none]",
+    type=click.Choice(
+        list(dict.fromkeys((*RATING_SCREENINGS, *PAIR_SCREENINGS, *TRIPLET_SCREENINGS, *FLICKER_SCREENINGS)))
+    ),
+    help="How observers are rejected."
+    "  [default: bt500 for the model mos, batches for triplets, controls for flicker, else none]",
 )
 @click.option(
     "--model",
-    type=click.Choice([*RATING_MODELS, *PAIR_MODELS, *TRIPLET_MODELS]),
-    help="[default: mos; jod for pairs; curve for triplets]",
+    type=click.Choice([*RATING_MODELS, *PAIR_MODELS, *TRIPLET_MODELS, *FLICKER_MODELS]),
+    help="[default: mos; jod for pairs; curve for triplets; share for flicker]",
 )
 @click.option("--fit", type=click.Choice(FITS), default=FITS[0], show_default=True, help="How pairs are scaled.")
 @click.option("--interval", type=click.Choice(INTERVALS), default=INTERVALS[0], show_default=True)
@@ -68,7 +73,7 @@ def _present(result: "Result", as_json: bool, as_text: Callable[[dict[str, Any]]
     metavar="SCORE",
     help="For triplets: the least score of a batch that is kept.  [default: Otsu's, at most 0.7]",
 )
-@click.option("--anchor", metavar="CODEC", help="For triplets with rates: what BD-rates are against.  [default: jpeg]")
+@click.option("--anchor", metavar="CODEC", help="For triplets or flicker: what bit rates are against.  [default: jpeg]")
 @click.option("--same-observers", is_flag=True, help="One name in two studies is one person.")
 @table_options
 @vote_options
@@ -78,15 +83,17 @@ def analyze(votes: tuple[Path, ...], as_json: bool, **options: Any) -> None:
     """Screen observers, and turn their votes into scores with intervals.
 
     VOTES is a table of ratings (observer, stimulus and score; a grid; a form's export; counts of each grade) or of
-    pairs (observer, source, a, b and winner; counts; a matrix of wins), or of triplets in JPEG AIC's columns. Several
-    files are studies, and are pooled.
+    pairs (observer, source, a, b and winner; counts; a matrix of wins), or of triplets in JPEG AIC's columns; or of
+    DSCQS (source_rating and test_rating) or a flicker test (flicker_side and chosen_side). Several files are studies,
+    and are pooled.
     """
     from experiments import notebook
     from experiments.cli import analysis_text
 
     result = notebook.analyze(*votes, warn=False, **options)
     of_votes = analysis_text.ratings if "stimuli" in result.json else analysis_text.pairs
-    _present(result, as_json, analysis_text.triplets if "pointwise" in result.json else of_votes)
+    own = {notebook.TripletScales: analysis_text.triplets, notebook.FlickerShares: analysis_text.flicker}
+    _present(result, as_json, next((text for kind, text in own.items() if isinstance(result, kind)), of_votes))
 
 
 @click.command()

@@ -39,9 +39,9 @@ def _panel(result: Result, figures: Sequence[str]) -> Iterator[str]:
         yield from _table(["observer", *shown], ([name, *(o[key] for key in shown)] for name, o in observers.items()))
     yield from _groups(result)
     yield ""
-    how = f"fit {result['fit']}" if "fit" in result else f"interval {result['interval']}"
+    how = "".join(f" {key} {result[key]}," for key in ("fit", "interval") if key in result)
     rejected = f": {len(result['rejected'])} of {counted(len(observers), 'observer')} rejected" * bool(observers)
-    yield f"Model {result['model']}, {how}, screening {result['screening']}{rejected}."
+    yield f"Model {result['model']},{how} screening {result['screening']}{rejected}."
     for name, observer in observers.items():
         if observer["reason"]:
             yield f"  {_printable(name)} ({'rejected' if observer['rejected'] else 'kept'}): {observer['reason']}"
@@ -83,6 +83,27 @@ def pairs(result: Result) -> Iterator[str]:
     )
     yield from list(_table(["source", "item", result["model"], *keys[1:]], rows, names=2))[1:]
     yield from _panel(result, ("log_likelihood", "circular_triads", "triads", "chose_a"))
+
+
+def flicker(result: Result) -> Iterator[str]:
+    keys = ("verdict", "score", "ci95_low", "ci95_high", "n", "trials")
+    rows = ([name, *(stimulus[key] for key in keys)] for name, stimulus in result["stimuli"].items())
+    yield from list(_table(["stimulus", "verdict", result["opinion"], *keys[2:]], rows, names=2))[1:]
+    places = {"within": "", "below": "below the rates tested", "above": "above the rates tested"}
+    if curves := [
+        [source, codec, places.get(row["place"], row["place"]) or row["bpp"], row["ci95_low"], row["ci95_high"]]
+        for source, codecs in result["thresholds"].items()
+        for codec, row in codecs.items()
+    ]:
+        yield from _table(["source", "codec", "bpp at 75 % right", "ci95_low", "ci95_high"], curves, names=2)
+        if any(_cell(end) == "-" for row in curves for end in row[3:]):
+            yield "A dash is unknown, or lies beyond the rates tested."
+    if compared := [row for row in result["encoders"] if row["sources"]]:
+        rows = ([r["first"], r["second"], *_with_interval(r, "change"), r["sources"], r["p"]] for r in compared)
+        yield from _table(["codec", "against", "bit rate, %", "95 % interval", "sources", "p"], rows, names=2)
+        if not (result["concordance"] and result["concordance"]["agrees"]):
+            yield "The panel is not shown to agree with itself, so no encoder is ranked."
+    yield from _panel(result, ("controls", "controls_right", "share_right", "chose_left"))
 
 
 def triplets(result: Result) -> Iterator[str]:

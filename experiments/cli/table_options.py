@@ -49,7 +49,9 @@ table_options = _stacked(
 )
 vote_options = _stacked(
     click.option(
-        "--layout", type=click.Choice(LAYOUTS), help="A row a vote; a grid of votes, of counts, or of wins; triplets."
+        "--layout",
+        type=click.Choice(LAYOUTS),
+        help="A row a vote; a grid of votes, of counts, or of wins; triplets; flicker.",
     ),
     click.option("--rows", type=click.Choice(ROWS), help="What the rows of a grid are."),
     click.option("--labels", metavar="WORST,...,BEST", help="The words of the scale, where votes are words."),

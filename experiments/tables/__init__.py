@@ -1,7 +1,7 @@
 """Reading and writing users' tables, as people really save them.
 
 Cells     reader, from text, workbook or records, into a table; headers, numbers, kinds and summaries judge its columns
-Meaning   votes, through layouts/ and studies; triplets; scores; manifest. `wide` has a grid's steps singly
+Meaning   votes, through layouts/ and studies; triplets; flicker; scores; manifest. `wide` has a grid's steps singly
 Pooling   pooling matches names, and merging joins the votes
 Talking   options are what a user may state; reading says what was read; errors has the questions; notices
 Writing   writer

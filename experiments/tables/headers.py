@@ -68,9 +68,19 @@ SYNONYMS = {
     "bpp_left": "bppleft rateleft bitrateleft leftbpp",
     "bpp_right": "bppright rateright bitrateright rightbpp",
     "is_trap": "istrap",
+    "flicker_side": "flickerside flickeringside",
+    "chosen_side": "chosenside",
+    "correct": "correct iscorrect",
+    "control": "control iscontrol",
+    "kind": "kind trialkind",
+    "uneven": "uneven timingfault",
+    "source_rating": "sourcerating sourcescore referencerating referencescore refrating refscore",
+    "test_rating": "testrating testscore",
+    "test_shown_as": "testshownas",
+    "share_right": "shareright",
 }
 _SUFFIX = re.compile(r"(id|name|path|file|filename|no|nr|number|s)$")
-_KNOWN = {name for names in SYNONYMS.values() for name in names.split()}
+_KNOWN = {name for names in SYNONYMS.values() for name in names.split()} - {"control", "correct"}  # those are cells too
 _CORNERS = {name for name in _KNOWN if len(name) > 1}
 _NUMBER = re.compile(r"[-+]?\d*[.,]?\d+")
 QUALTRICS = {"startdate", "enddate", "recordeddate", "responseid", "distributionchannel", "userlanguage", "finished"}

@@ -31,6 +31,7 @@ def merge(studies: Sequence[Study], *, same_observers: bool = False) -> Ratings 
             reference=_hidden_references(ratings, at, identities),
             worst=worst,
             best=best,
+            differences=ratings[0].differences,
             **about,
         )
     pairs = [study.votes for study in studies if isinstance(study.votes, Comparisons)]
@@ -64,6 +65,7 @@ def _require_alike(studies: Sequence[Study]) -> None:
         differential = isinstance(votes, Ratings) and votes.reference is not None
         return (
             "ratings" if isinstance(votes, Ratings) else "pairs",
+            "two ratings a vote" if isinstance(votes, Ratings) and votes.differences else "one answer a vote",
             "simulated votes" if votes.simulated else "people's votes",
             "counts with no observers" if votes.anonymous else "named observers",
             "hidden references" if differential else "no hidden references",
@@ -126,7 +128,11 @@ def _scale(studies: Sequence[Study], ratings: list[Ratings]) -> tuple[float | No
     small, large = min(tops, key=tops.__getitem__), max(tops, key=tops.__getitem__)
     # A few votes may well miss the top of the scale; many seldom do.
     sizes = {study.name: len(study.votes) for study in studies}
-    if 0 < tops[small] <= 10 and tops[large] > tops[small] * (1.3 if sizes[small] >= 30 else 3):
+    if (
+        not ratings[0].differences
+        and 0 < tops[small] <= 10
+        and tops[large] > tops[small] * (1.3 if sizes[small] >= 30 else 3)
+    ):
         spans = " and ".join(
             f"{name!r} has votes from {ranges[name][0]:g} to {ranges[name][1]:g}" for name in (small, large)
         )

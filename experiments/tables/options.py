@@ -6,7 +6,7 @@ from typing import Any
 
 from experiments.tables.errors import TableError
 
-LAYOUTS = ("long", "wide", "counts", "matrix", "triplets")
+LAYOUTS = ("long", "wide", "counts", "matrix", "triplets", "flicker")
 ROWS = ("observers", "stimuli", "winners", "losers")
 DECIMALS = {"point": ".", "comma": ","}
 

@@ -16,7 +16,7 @@ from experiments.tables.reading import Reading
 from experiments.tables.summaries import without_summary_rows
 from experiments.tables.table import Column, ReadOptions, Table
 
-_OPINIONS = ("mos", "dmos", "jod", "bt")
+_OPINIONS = ("mos", "dmos", "jod", "bt", "share_right")
 _LAYOUT = "scores, a row a stimulus"
 _DESCRIPTIVE = (
     *_OPINIONS,
@@ -174,7 +174,7 @@ def _sources(table: Table) -> Indices | None:
 def _direction(table: Table, kind: str) -> bool:
     column = table.find("better")
     if column is None:
-        return kind != "dmos"
+        return kind not in ("dmos", "share_right")
     said = column.texts()[0].casefold()
     wrong = column.where([value.casefold() != said or said not in ("higher", "lower") for value in column.values])
     table.refuse(wrong, column, "{} must be higher or lower, the same in every row")

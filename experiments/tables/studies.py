@@ -39,7 +39,9 @@ def ratings_of(draft: Draft, pattern: str | None) -> tuple[Ratings, list[Identit
         notify(f"{table.name}: stimulus names recur under different sources, so each is SOURCE/NAME")
     hidden = _hidden_references(table, identities, stimuli, stimulus, pattern)
     worst, best = draft.scale or (None, None)
-    about = _about_observers(draft)
+    about: dict[str, Any] = _about_observers(draft) | {"differences": draft.differences}
+    if draft.differences and hidden is not None:
+        raise TableError(f"{table.name} has the source's rating in each row, so it needs no hidden references")
     votes = Ratings(
         stimuli=stimuli, stimulus=stimulus, score=draft.value, reference=hidden, worst=worst, best=best, **about
     )

@@ -72,11 +72,15 @@ def studies_in(
     for name, table in tables.items():
         if holds_triplets(table):
             raise TableError(f"{table.name} holds triplets, which are neither ratings nor pairs; `analyze` takes them")
+        if table.options.layout == "flicker" or (not table.options.layout and table.candidates("flicker_side")):
+            raise TableError(
+                f"{table.name} holds a flicker test, which is neither ratings nor pairs; `analyze` takes it"
+            )
         drafts[name] = draft_of(table, scale, one_of_several=len(tables) > 1)
     studies: list[Study] = []
     readings = []
     for name, draft in _named_alike(drafts).items():
-        own = _studies(name, draft, reference, same_observers, {study.name for study in studies})
+        own = studies_of(name, draft, reference, same_observers, {study.name for study in studies})
         studies += own
         votes = merging.merge(own, same_observers=same_observers)
         readings.append(_reading(draft, votes, len(own)))
@@ -125,7 +129,7 @@ def _named_alike(drafts: Mapping[str, Draft]) -> Mapping[str, Draft]:
     }
 
 
-def _studies(file: str, draft: Draft, reference: str | None, same_observers: bool, earlier: set[str]) -> list[Study]:
+def studies_of(file: str, draft: Draft, reference: str | None, same_observers: bool, earlier: set[str]) -> list[Study]:
     column = draft.table.find("study")
     if column is None or column.blank().all():
         if not same_observers:
@@ -171,6 +175,8 @@ def _reading(draft: Draft, votes: Ratings | Comparisons, studies: int) -> Readin
         low, high = votes.score.min(), votes.score.max()
         if votes.worst is not None and votes.best is not None:
             scale = f"scale {votes.worst:g} (worst) to {votes.best:g} (best)"
+        elif votes.differences:
+            scale = f"differences from {low:g} to {high:g}, lower is better"
         elif low >= 1 and high <= 5:
             scale = "scale taken to be 1 to 5"
         else:

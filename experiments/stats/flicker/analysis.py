@@ -11,6 +11,7 @@ from scipy import sparse
 
 from experiments.stats import reliability
 from experiments.stats.analysis import FLICKER_MODELS, FLICKER_SCREENINGS, JSON_VERSION, Panel, one_of
+from experiments.stats.errors import AnalysisError
 from experiments.stats.evidence import concordance
 from experiments.stats.evidence.estimates import Errors
 from experiments.stats.flicker import encoders, observers
@@ -35,6 +36,7 @@ class FlickerAnalysis:
     seed: int
     panel: Panel
     shares: Shares
+    anchor: str | None = None
 
     @property
     def interval(self) -> tuple[Floats, Floats]:
@@ -54,7 +56,12 @@ class FlickerAnalysis:
 
     @cached_property
     def comparisons(self) -> list[encoders.Comparison]:
-        return encoders.compare(self.curves, self.errors)
+        """Those with the anchor, by default jpeg, come first and have it second."""
+        anchor = self.anchor or next((c.series for c in self.curves if c.series.casefold() == "jpeg"), None)
+        found = [
+            each.reversed() if each.first == anchor else each for each in encoders.compare(self.curves, self.errors)
+        ]
+        return sorted(found, key=lambda each: each.second != anchor)
 
     @cached_property
     def concordance(self) -> concordance.Concordance | None:
@@ -134,7 +141,7 @@ class FlickerAnalysis:
         if not (uneven := int(self.uneven.sum())):
             return []
         note = f"The flicker was uneven in {uneven:,} of {counted(len(self.used), 'analysed trial')}. They count"
-        if uneven == len(self.used):
+        if uneven == len(self.used) or np.isnan(self.shares.low).all():
             return [f"{note}."]
         without = shares_of(self.used.take(~self.used.uneven)).verdicts
         changed = sum(ours != theirs for ours, theirs in zip(self.shares.verdicts, without, strict=True))
@@ -195,6 +202,7 @@ def analyse_flicker(
     keep: Sequence[str] = (),
     reject: Sequence[str] = (),
     seed: int = 0,
+    anchor: str | None = None,
 ) -> FlickerAnalysis:
     model = one_of("model", model, FLICKER_MODELS, "flicker")
     rule = one_of("screening", screening_rule, FLICKER_SCREENINGS, "flicker")
@@ -203,4 +211,7 @@ def analyse_flicker(
     screened = observers.screen(votes)
     panel = Panel.of(votes.observers, votes.observer[tests], screened, keep, reject, applied=rule != "none")
     used = votes.take(tests & ~panel.rejected[votes.observer])
-    return FlickerAnalysis(used, model, rule, seed, panel, shares_of(used))
+    series = sorted({stimulus.series or "all" for stimulus in votes.stimuli if stimulus.bpp})
+    if anchor is not None and anchor not in series:
+        raise AnalysisError(f"there is no codec {anchor!r} with bit rates; there are {listed(series) or 'none'}")
+    return FlickerAnalysis(used, model, rule, seed, panel, shares_of(used), anchor)

@@ -30,14 +30,15 @@ class Comparison:
     """`estimate` is the mean log ratio of the first's threshold to the second's, over the sources where both are known.
 
     `left_out` are the other sources that both coded. Leaving them out favours the encoder that was tested at lower
-    rates, so a claim must also hold by `check`, which has them too: there a curve is followed as far as either encoder
-    was tested. That can only widen the interval. `p` is after Holm's correction for all pairs of encoders.
+    rates, so a claim must also hold by both `checks`, which have them too. There a threshold beyond its own rates is
+    put wherever makes the ratio least, or greatest: from their end to twice as far out as its curve points, within
+    what either encoder was tested at. That can only widen the interval. `p` is after Holm's correction for all pairs.
     """
 
     first: str
     second: str
     estimate: Estimate | None
-    check: Estimate | None
+    checks: tuple[Estimate, ...]
     left_out: tuple[str, ...]
     p: float = np.nan
 
@@ -46,7 +47,7 @@ class Comparison:
         """In per cent of the second's rate, with its 95 % interval."""
         if not self.estimate:
             return np.nan, np.nan, np.nan
-        ends = np.array([*self.estimate.interval, *(self.check or self.estimate).interval])
+        ends = np.array([each.interval for each in (self.estimate, *self.checks)])
         change, low, high = (100 * np.expm1(np.minimum([self.estimate.value, ends.min(), ends.max()], 20))).tolist()
         return change, low, high
 
@@ -54,12 +55,12 @@ class Comparison:
     def own_p(self) -> float:
         if not self.estimate:
             return np.nan
-        check = self.check or self.estimate
-        return float(np.maximum(self.estimate.p, check.p if check.value * self.estimate.value > 0 else 1))
+        value = self.estimate.value
+        return float(np.max([self.estimate.p, *(each.p if each.value * value > 0 else 1 for each in self.checks)]))
 
     def reversed(self) -> "Comparison":
-        estimate, check = (each and each.negated() for each in (self.estimate, self.check))
-        return Comparison(self.second, self.first, estimate, check, self.left_out, self.p)
+        estimate, checks = self.estimate and self.estimate.negated(), tuple(each.negated() for each in self.checks)
+        return Comparison(self.second, self.first, estimate, checks, self.left_out, self.p)
 
 
 def fit_curves(stimuli: Sequence[Coded], shares: Shares, errors: Errors) -> list[Curve]:
@@ -67,14 +68,14 @@ def fit_curves(stimuli: Sequence[Coded], shares: Shares, errors: Errors) -> list
     for index, stimulus in enumerate(stimuli):
         if stimulus.bpp and stimulus.bpp > 0 and shares.trials[index]:
             members[stimulus.source, stimulus.series or "all"].append((stimulus.bpp, stimulus.name, index))
-    curves = []
+    curves, share, inflation = [], shares.scores.score, shares.inflation
     for (source, series), points in members.items():
         rates, _, rows = map(np.array, zip(*sorted(points), strict=True))
         found = None
         if rates[0] < rates[-1]:
             deviations = errors.influence[:, rows]
             observers = len(np.unique(deviations.indices)) if shares.scores.n[rows].max() > 1 else 1
-            found = threshold(rates, shares.scores.score[rows], shares.worth[rows], deviations, observers)
+            found = threshold(rates, share[rows], shares.worth[rows], deviations, observers, inflation[rows].mean())
         curves.append(Curve(source, series, rows, found))
     return curves
 
@@ -90,18 +91,28 @@ def compare(curves: Sequence[Curve], errors: Errors) -> list[Comparison]:
         pairs = [(by_series[first][source], by_series[second][source]) for source in shared]
         known = [pair for pair in pairs if all(each.threshold and each.threshold.place == WITHIN for each in pair)]
         left_out = tuple(pair[0].source for pair in pairs if pair not in known)
-        check = _mean_ratio(pairs, errors) if left_out else None
-        found.append(Comparison(first, second, _mean_ratio(known, errors), check, left_out))
+        checks = tuple(filter(None, (_mean_ratio(pairs, errors, end) for end in (0, 1)))) if left_out else ()
+        found.append(Comparison(first, second, _mean_ratio(known, errors), checks, left_out))
     p = holm(np.array([each.own_p for each in found]))
     return [replace(each, p=value) for each, value in zip(found, p.tolist(), strict=True)]
 
 
-def _mean_ratio(pairs: Sequence[tuple[Curve, Curve]], errors: Errors) -> Estimate | None:
+def _mean_ratio(pairs: Sequence[tuple[Curve, Curve]], errors: Errors, end: int = 0) -> Estimate | None:
+    """The least that it can be for the `end` 0, and the greatest for 1."""
     logs: list[float] = []
     parts = []
     for ours, theirs in pairs:
         if (a := ours.threshold) and (b := theirs.threshold):
-            rows, tested = np.append(ours.stimuli, theirs.stimuli), np.log([*a.tested, *b.tested])
+            rows, tested = np.append(ours.stimuli, theirs.stimuli), (*a.tested, *b.tested)
             parts.append((rows, np.full(len(rows), len(logs)), np.append(a.weights, -b.weights)))
-            logs.append(np.subtract(*np.clip([a.log_rate, b.log_rate], tested.min(), tested.max())))
+            logs.append(np.log(_bounds(a, tested)[end] / _bounds(b, tested)[1 - end]))
     return over_sources(np.array(logs), errors, *map(np.concatenate, zip(*parts, strict=True))) if logs else None
+
+
+def _bounds(found: Threshold, tested: Sequence[float]) -> tuple[float, float]:
+    if found.place == WITHIN:
+        return found.rate, found.rate
+    (least, most), place = found.tested, found.fitted[0]
+    if place < 0:
+        return max(min(tested), least * (most / least) ** (2 * place)), least
+    return most, min(max(tested), most * (most / least) ** (2 * (place - 1)))

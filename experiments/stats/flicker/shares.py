@@ -24,7 +24,7 @@ class Shares:
     """`own` has each observer's share for each stimulus, and `scores` their means. `trials` counts the answers.
 
     `worth` is the number of answers that would give as precise a share if people did not differ. `diversity` is how
-    much they do, over all stimuli, as a part of the most that they can; NaN without repeats.
+    much they are taken to, over all stimuli, as a part of the most that they can.
     """
 
     own: Ratings
@@ -34,6 +34,12 @@ class Shares:
     low: Floats
     high: Floats
     diversity: float
+
+    @property
+    def inflation(self) -> Floats:
+        """The factor by which that raises the variance of a share of 75 %."""
+        n = self.scores.n
+        return self.worth / independent_answers(THRESHOLD, n, n / self.worth, self.diversity)
 
     @property
     def verdicts(self) -> list[str | None]:
@@ -57,10 +63,11 @@ def shares_of(votes: Detections) -> Shares:
     chance_part = ratio(single.per_stimulus(1 / repeats[cell] ** 2), n)  # the mean of 1 / an observer's repeats
     each, pooled = _diversity(scores, chance_part)
     panel = int(np.count_nonzero(own.per_observer()))
-    low, high = interval(share, n, chance_part, np.fmax(each, doubted(np.nan_to_num(pooled, nan=1), panel)))
+    usual = doubted(np.nan_to_num(pooled, nan=1), panel)
+    low, high = interval(share, n, chance_part, np.fmax(each, usual))
     known = n > 1
     low, high = np.where(known, low, np.nan), np.where(known, high, np.nan)
-    return Shares(own, scores, single.per_stimulus(), ratio(n, chance_part), low, high, pooled)
+    return Shares(own, scores, single.per_stimulus(), ratio(n, chance_part), low, high, usual)
 
 
 def doubted(diversity: float, observers: int) -> float:

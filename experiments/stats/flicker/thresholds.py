@@ -41,11 +41,6 @@ class Threshold:
     misfit_p: float
 
     @property
-    def log_rate(self) -> float:
-        """Where the fitted curve passes 75 %, even beyond the rates tested. It is never reported."""
-        return float(np.log(self.tested[0]) + self.fitted[0] * np.log(self.tested[1] / self.tested[0]))
-
-    @property
     def exponent(self) -> float:
         """The visibility falls as the rate to this power."""
         return float(np.exp(self.fitted[1]) / np.log(self.tested[1] / self.tested[0]))
@@ -54,8 +49,13 @@ class Threshold:
         return _curve(np.log(rates / self.tested[0]) / np.log(self.tested[1] / self.tested[0]), *self.fitted)
 
 
-def threshold(rates: Floats, share: Floats, worth: Floats, deviations: sparse.csc_array, observers: int) -> Threshold:
-    """Takes two different rates or more. With D for `deviations`, D'D is the covariance of the shares."""
+def threshold(
+    rates: Floats, share: Floats, worth: Floats, deviations: sparse.csc_array, observers: int, inflation: float = 1
+) -> Threshold:
+    """Takes two different rates or more. With D for `deviations`, D'D is the covariance of the shares.
+
+    `inflation` is the least factor on the variance, for observers who happen to be alike.
+    """
     least, most = float(rates.min()), float(rates.max())
     span = np.log(most / least)
     x = np.log(rates / least) / span
@@ -76,7 +76,7 @@ def threshold(rates: Floats, share: Floats, worth: Floats, deviations: sparse.cs
     low = high = np.nan
     if observers > 1:
         between = float(np.sum((deviations @ weights) ** 2)) / variance
-        limit = max(special.chdtri(1, ALPHA), special.stdtrit(observers - 1, 1 - ALPHA / 2) ** 2 * between)
+        limit = max(special.chdtri(1, ALPHA) * inflation, special.stdtrit(observers - 1, 1 - ALPHA / 2) ** 2 * between)
         limit *= misfit / freedom if misfit_p < ALPHA else 1
         low, high = _profile(deviance, deviance(place, slope, lapse) + limit, place, slope)
     where = WITHIN if 0 <= place <= 1 else BELOW if high < 0 else ABOVE if low > 1 else OPEN

@@ -6,7 +6,7 @@ import numpy as np
 
 from experiments.tables import headers, kinds
 from experiments.tables.errors import Choice, Question, TableError
-from experiments.tables.layouts import answers, grid, long, matrix, pairs, platforms
+from experiments.tables.layouts import answers, differences, grid, long, matrix, pairs, platforms
 from experiments.tables.layouts.draft import Draft, Scale, made_up
 from experiments.tables.notices import notify
 from experiments.tables.table import Column, Table
@@ -19,8 +19,11 @@ def draft_of(table: Table, scale: Scale | None = None, *, one_of_several: bool =
     export = platforms.recognise(table) if len(table) else platforms.Export(table)
     if not len(export.table):
         raise TableError(f"{table.name} has no votes" + " that count" * bool(flag))
-    draft = matrix.read(export.table) or _read(export, scale, one_of_several)
-    if export.scale and not draft.scale and len(draft.shown) == 1:
+    if differences.holds_differences(export.table):
+        draft = differences.read(export.table, scale)
+    else:
+        draft = matrix.read(export.table) or _read(export, scale, one_of_several)
+    if export.scale and not draft.scale and len(draft.shown) == 1 and not draft.differences:
         notify(f"{table.name}: jsPsych counts from 0; if no vote is the last choice, give the ends with --scale")
         draft = replace(draft, scale=export.scale)
     return replace(draft, layout=draft.layout + f" ({export.program})" * bool(export.program), whole=export.table)
@@ -86,6 +89,8 @@ def _no_score(table: Table, observer: Column, stimulus: Column) -> TableError:
     spare = long.spare_columns(table, observer, stimulus, table.find("source"))
     voted = [c for c in spare if answers.holds_votes(table, c) and not (kinds.is_bookkeeping(c) or kinds.setting_of(c))]
     choices = [table.taking("that is the vote", score=column) for column in voted[:3]]
+    if table.candidates("correct"):
+        choices.insert(0, Choice("they are answers to which side flickers, right or wrong", layout="flicker"))
     if len(voted) > 1:
         choices += [Choice("each is a stimulus", rows="observers"), Choice("each is an observer", rows="stimuli")]
     return Question(

@@ -33,6 +33,7 @@ class Draft:
     scale: Scale | None = None
     settings: tuple[Column, ...] = ()
     whole: Table | None = None  # with every column, as it was read
+    differences: bool = False  # `value` is the source's rating less the test's
 
     def take(self, votes: Flags | Indices) -> "Draft":
         return replace(

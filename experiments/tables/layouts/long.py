@@ -95,7 +95,7 @@ def read(table: Table, observer: Column | None, scale: Scale | None) -> Draft:
     source = table.find("source")
     source = None if source is None or source.blank().all() else source
     column = _score(table, observer, splitting.grouped(names, source))
-    scale = scale or _declared_scale(table)
+    scale = scale or declared_scale(table)
     (score,), scale = answers.read(table, [column], scale)
     draft = Draft(table, "ratings, a row a vote", {}, observer, source, (names, column), score, scale)
     draft = draft.voted(~np.isnan(score))
@@ -111,7 +111,7 @@ def read(table: Table, observer: Column | None, scale: Scale | None) -> Draft:
     return with_counts(replace(draft, roles=roles, shown=(stimulus,), settings=tuple(settings)), count)
 
 
-def _declared_scale(table: Table) -> Scale | None:
+def declared_scale(table: Table) -> Scale | None:
     ends = []
     for column in filter(None, (table.find("scale_worst"), table.find("scale_best"))):
         values = table.numbers(column)

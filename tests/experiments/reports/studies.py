@@ -10,6 +10,25 @@ from experiments.reports.study import MetricScores, Observer, Stimulus, Study, V
 RATES = (0.25, 0.5, 1.0)
 
 
+def _against_source(protocol, name, stimuli, goodness, spread, random):
+    """With times that vary as a browser's do. The flicker of one trial in fifty is uneven."""
+    trials = [(s, kind) for s in stimuli for kind in ("test", *["repeat"] * (1 if protocol.scale else 5))]
+    trials += [(stimuli[0], "training"), *[(stimuli[0], "check")] * 20]
+    votes = []
+    for place, (s, kind) in enumerate(trials):
+        second, good = bool(place % 2), 0 if kind == "check" else goodness[s.name]
+        vote = Vote(name, s.source, "gross" if kind == "check" else s.name, kind=kind, position=place, second=second)
+        vote = vote._replace(counted=kind in ("test", "repeat"), shown_ms=random.uniform(900, 2000, 2).tolist())
+        if protocol.scale:
+            test, source = np.clip(random.normal([80 * good, 80], 60 * spread), 0, 100).round().tolist()
+            votes.append(vote._replace(score=source - test, ratings=[test, source][:: -1 if second else 1]))
+        else:
+            right = random.normal(max(0, 1 - good) ** 2, spread * 1.5) > 0
+            timing = {"phases_ms": random.normal(100, 0.3, 6).tolist(), "timing_fault": place % 50 == 0}
+            votes.append(vote._replace(choice="ab"[second == right], **timing))
+    return votes
+
+
 def study(method="dsis", trial=None, *, observers=8, sources=("cat", "dog"), other="dctex", noise=0.12, **fields):
     """The `other` encoder needs a fifth fewer bits than JPEG. The last observer guesses, if there are eight or more."""
     protocol = read_protocol(method, {"trial": trial or {}})
@@ -29,6 +48,9 @@ def study(method="dsis", trial=None, *, observers=8, sources=("cat", "dog"), oth
     votes = []
     for number in range(observers):
         name, spread = f"o{number}", 2 if number == observers - 1 >= 7 else noise
+        if protocol.method.against_source:
+            votes += _against_source(protocol, name, stimuli, goodness, spread, random)
+            continue
         if scale := protocol.scale:
             votes.append(Vote(name, sources[0], stimuli[0].name, score=scale.lowest, kind="training", counted=False))
             for s in stimuli:

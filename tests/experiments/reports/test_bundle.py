@@ -34,6 +34,8 @@ METHODS = {
     "hidden reference": ("acr_hr", {}, {"references": False}),
     "ties": ("paired", {"allow_tie": True, "design": "sort"}, {"screening": "likelihood"}),
     "anchored": ("paired", {"include_reference": True, "design": "adaptive"}, {"model": "bt"}),
+    "dscqs": ("dscqs", {"include_reference": True}, {"model": "mixed"}),
+    "flicker": ("flicker", {}, {"anchor": "dctex"}),
 }
 
 

@@ -13,6 +13,7 @@ from experiments.reports import loading
 from experiments.reports.results import analyse
 from experiments.services import files, monitoring, reporting
 from experiments.services.simulation import simulate_panel
+from experiments.views.results import answer_of
 from tests import making
 from tests.experiments.reports.conftest import without_figures  # noqa: F401
 
@@ -166,3 +167,37 @@ def test_a_large_studys_overview_analyses_again_only_when_something_has_changed(
         assert monitoring.pulse(experiment).intervals == first
     making.take_part(making.join(experiment))
     assert monitoring.pulse(experiment).intervals != first
+
+
+def test_a_flicker_test_is_followed_screened_overruled_and_planned_in_the_console(console, owner):
+    made = making.experiment(owner, "flicker", plan={"checks": 4, "allowed_check_failures": 4})
+
+    def page(route):
+        making.drain()
+        return console.get(reverse(route, args=[made.pk])).text
+
+    assert "needs more votes" in page("overview")
+    for _ in range(3):
+        making.take_part(making.join(made))
+    guesser = making.take_part(making.join(made), lambda _: "a")
+    live = monitoring.pulse(made).intervals.most
+    console.post(reverse("results_build", args=[made.pk]))
+    shown = page("results")
+    assert "2 of 4 controls right" in shown and "Where coding stops being seen" in shown
+    assert 'value="controls"' in shown and "analysis-model" not in shown and "analysis-target" not in shown
+    assert live == pytest.approx(
+        (1 - min(row["ci95_low"] for row in stored(made, "analysis.json")["stimuli"].values())) / 2
+    )
+    console.post(reverse("results_overrule", args=[made.pk, guesser.pk]), {"use": "yes", "reason": "my supervisor"})
+    assert "kept, overruled" in page("results") and stored(made, "analysis.json")["rejected"] == []
+    assert "For a verdict, seen or not seen" in page("planner")
+
+
+def test_a_report_stored_before_there_were_kinds_still_shows_its_bd_rates():
+    table = {"header": [{"title": "Encoder", "numeric": False}], "rows": [["webp"]]}
+    answer = answer_of({"encoders_first": True, "curves": ["jpeg", "webp"], "unit": "MOS", "savings": table})
+    assert (answer["title"], answer["rows"], answer["file"]) == (
+        "Bit rate at equal MOS",
+        [[("webp", False)]],
+        "figures/rate.png",
+    )

@@ -11,12 +11,12 @@ from experiments.reports.kinds.flicker.sheets import (
     analysis,
     bpp,
     by_condition,
-    comparisons,
     excluded_failures,
     interval_in_words,
 )
 from experiments.reports.results import Results
 from experiments.reports.sheets import show
+from experiments.stats.flicker.detections import CHANCE
 from experiments.stats.flicker.encoders import Comparison
 from experiments.stats.flicker.shares import NOT_SEEN, SEEN, UNDECIDED
 from experiments.stats.flicker.thresholds import ABOVE, BELOW, WITHIN, Threshold
@@ -50,15 +50,13 @@ def verdicts(results: Results) -> list[str]:
         return []
     tally = Counter(filter(None, each))
     sentences = [
-        f"Of {counted(tally.total(), 'stimulus')}, the flicker is seen in {tally[SEEN] or 'none'} (over 75 % of answers"
-        f" would be right) and not seen in {tally[NOT_SEEN] or 'none'} (under 75 %)."
+        f"The verdicts on {counted(tally.total(), 'stimulus')} are {tally[SEEN]:,} seen (over 75 % of answers would be"
+        f" right), {tally[NOT_SEEN]:,} not seen (under 75 %) and {tally[UNDECIDED]:,} undecided."
     ]
-    if tally[UNDECIDED]:
-        sentences.append(f"For {tally[UNDECIDED]:,}, the votes cannot decide.")
     groups = {name: {each[index] for index in stimuli} for name, stimuli in by_condition(results).items()}
     unseen = [name for name, found in groups.items() if found == {NOT_SEEN}]
     if unseen and len(groups) > 1:
-        sentences.append(f"Not seen on any source tested: {listed(unseen)}.")
+        sentences.append(f"On every source, the verdict is “not seen” under {listed(unseen)}.")
     if tally[NOT_SEEN] and not votes.vouched_for:
         sentences.append("“Not seen” holds only if the observers attended, which the controls do not show.")
     return [" ".join(sentences)]
@@ -91,7 +89,8 @@ def _where(series: str, found: dict[str, Threshold], attended: bool) -> str:
     unknown = [source for source in found if source not in {*placed, *above, *below}]
 
     def on(sources: list[str]) -> str:
-        return f"all {len(found)} sources" if len(sources) == len(found) > 1 else listed(sources, 4)
+        everywhere = "both sources" if len(found) == 2 else f"all {len(found)} sources"
+        return everywhere if len(sources) == len(found) > 1 else listed(sources, 4)
 
     parts = []
     if len(placed) == 1:
@@ -113,7 +112,7 @@ def _where(series: str, found: dict[str, Threshold], attended: bool) -> str:
 def encoders(results: Results) -> list[str]:
     if not results.ranks:
         return []
-    everyone, anchor = comparisons(results), results.encoders.anchor
+    everyone, anchor = analysis(results).comparisons, results.encoders.anchor
     fitted = {curve.series for curve in analysis(results).curves if curve.threshold}
     ours = [each for each in everyone if each.second == anchor and {each.first, each.second} <= fitted]
     tested = sorted((each for each in ours if each.p >= 0), key=lambda each: each.change[0])
@@ -135,14 +134,18 @@ def encoders(results: Results) -> list[str]:
 
 
 def _against_anchor(found: Comparison, count: int) -> str:
-    (change, low, high), estimate = found.change, found.check or found.estimate
+    (change, low, high), estimate = found.change, found.estimate
     sources = found.estimate.sources if found.estimate else 0
     over = f"{sources} of {sources + len(found.left_out)} sources" if found.left_out else counted(sources, "source")
     detail = f"over {over}" + f"; 95 % interval {between(low, high, '+z.1f')} %" * bool(np.isfinite(low))
     both = f"The thresholds of {found.first} and {found.second}"
     if found.p < ALPHA:
         way = "fewer" if change < 0 else "more"
-        return f"To stop being seen, {found.first} takes {abs(change):.1f} % {way} bits than {found.second} ({detail})."
+        told = f"To stop being seen, {found.first} takes {abs(change):.1f} % {way} bits than {found.second} ({detail})."
+        if found.left_out:
+            told += f" That is without {listed(found.left_out, 4)}, where a threshold is not within the rates tested;"
+            told += " the interval allows for that."
+        return told
     if low > -SAME_RATE and high < SAME_RATE:
         return f"{both} are within {SAME_RATE} % of each other ({detail})."
     seems = f"The difference in bit rate comes out at {show(change, '+z.1f')} % over {over}"
@@ -183,9 +186,9 @@ def warnings(results: Results) -> list[str]:
     notes = []
     if not results.screened and (failed := excluded_failures(results.study)):
         notes.append(f"Though screening is off, {listed(failed)} failed the controls and stay out until you keep them.")
-    if odd := [stimuli[index].name for index in np.flatnonzero(results.high < 0.5).tolist()]:
-        many = len(odd) > ALPHA * np.isfinite(results.high).sum() + 1  # a few are chance
-        notes += [f"Answers were wrong more often than guesses for {listed(odd)}. Was the question understood?"] * many
+    odd = [stimuli[index].name for index in np.flatnonzero(results.high < CHANCE).tolist()]
+    if len(odd) > ALPHA * np.isfinite(results.high).sum() + 1:  # a few are chance
+        notes.append(f"Answers were wrong more often than guesses for {listed(odd)}. Was the question understood?")
     rated = {(curve.source, curve.series) for curve in votes.curves}
     if bare := [s.name for s in stimuli if not s.bpp and (s.source, s.curve or "all") in rated]:
         notes.append(f"Without a bit rate, and so on no curve: {listed(bare)}.")

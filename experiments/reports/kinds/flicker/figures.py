@@ -66,7 +66,7 @@ def _threshold(axes: Axes, found: Threshold, row: float, style: dict[str, Any]) 
         axes.plot(np.clip([found.low, found.high], *found.tested), [row, row], color=colour, linewidth=1)
     for end, is_open, caret in zip(found.tested, (found.low == 0, found.high == np.inf), (8, 9), strict=True):
         if is_open:  # Matplotlib's markers 8 and 9 are arrowheads that start at their point
-            axes.plot(end, row, marker=caret, color=colour, markersize=3.4, markeredgewidth=0)
+            axes.plot(end, row, marker=caret, color=colour, markersize=4.6, markeredgewidth=0)
     if found.place == WITHIN:
         axes.plot(found.rate, row, **style, markeredgewidth=0, markersize=4.2)
 

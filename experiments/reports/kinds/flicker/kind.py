@@ -1,6 +1,8 @@
 """How a flicker test joins the shared report."""
 
+import shlex
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -55,7 +57,8 @@ class FlickerKind(Kind):
             on_right=np.array([vote.second for vote in votes]),
             **about_panel(study),
         )
-        return analyse_flicker(detections, model=settings.model, screening_rule=settings.screening, seed=settings.seed)
+        found = analyse_flicker(detections, model=settings.model, screening_rule=settings.screening, seed=settings.seed)
+        return replace(found, anchor=curves_alone(study, settings, Opinion(SHARE, found.shares.scores.score)).anchor)
 
     def compare(self, study: Study, settings: Settings, votes: Analysis | None, opinion: Opinion) -> EncoderResults:
         return curves_alone(study, settings, opinion)
@@ -160,11 +163,15 @@ class FlickerKind(Kind):
         return sentences
 
     def comparing(self, results: Results) -> list[str]:
-        tested = results.has_opinion and results.ranks and any(each.p >= 0 for each in sheets.comparisons(results))
+        compared = sheets.analysis(results).comparisons if results.has_opinion and results.ranks else []
         return [
             "Encoders were compared by t-tests of the log ratio of their thresholds, with both sources and observers as"
             " random samples, at the 5 % level with Holm's correction."
-        ] * tested
+        ] * any(each.p >= 0 for each in compared)
+
+    def command(self, results: Results) -> str:
+        anchor = results.encoders.anchor if len(results.encoders.curves) > 1 else None
+        return super().command(results) + (f" --anchor {shlex.quote(anchor)}" if anchor else "")
 
     def vote_columns(self, results: Results) -> tuple[Columns, Columns]:
         stimuli = {stimulus.name: stimulus for stimulus in results.study.stimuli}

@@ -11,7 +11,6 @@ from experiments.reports.results import Results
 from experiments.reports.sheets import Column, Sheet
 from experiments.reports.study import Stimulus, Study, Vote
 from experiments.stats.flicker.analysis import FlickerAnalysis
-from experiments.stats.flicker.encoders import Comparison
 from experiments.stats.flicker.observers import fails
 from experiments.stats.flicker.shares import NOT_SEEN, SEEN, UNDECIDED
 from experiments.stats.flicker.thresholds import ABOVE, BELOW, WITHIN, Threshold
@@ -59,13 +58,6 @@ def excluded_failures(study: Study) -> list[str]:
     return [name for name, own in _controls_of_excluded(study).items() if fails(len(own), sum(own))]
 
 
-def comparisons(results: Results) -> list[Comparison]:
-    """Those with the anchor come first, and have it second."""
-    anchor = results.encoders.anchor
-    found = [each.reversed() if each.first == anchor else each for each in analysis(results).comparisons]
-    return sorted(found, key=lambda each: each.second != anchor)
-
-
 def bpp(rate: float) -> str:
     return f"{rate:.2f}" if rate >= 0.1 else f"{rate:.2g}"
 
@@ -111,7 +103,7 @@ def encoders(results: Results) -> Sheet:
     rows = [
         {"series": each.first, "against": each.second, "change": each.change[0], "ci95": each.change[1:]}
         | {"sources": each.estimate.sources, "left_out": len(each.left_out), "p": each.p}
-        for each in comparisons(results)
+        for each in analysis(results).comparisons
         if each.estimate
     ]
     columns = [
@@ -121,8 +113,8 @@ def encoders(results: Results) -> Sheet:
     ]
     note = (
         "Negative means fewer bits. Geometric means over the sources on which both thresholds lie within the rates"
-        " tested; the others are left out, and widen the interval where they tell another story. Intervals and p allow"
-        " for the choice of both sources and observers, and p is after Holm's correction."
+        " tested; the others are left out. Intervals and p allow for those too, and for the choice of both sources and"
+        " observers. p is after Holm's correction."
     )
     instead = "" if results.ranks else _UNRANKED
     caption = "The encoders' thresholds against each other."
