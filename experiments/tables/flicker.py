@@ -84,6 +84,8 @@ def _read(table: Table) -> tuple[Draft, _Rows]:
     if answer is None:
         raise table.lacks("'correct', or both 'flicker_side' and 'chosen_side'")
     if (missing := answer.where([numbers.is_missing(value) for value in answer.values])).any():
+        if missing.all():
+            raise TableError(f"{table.name} has no answers: its column {answer.title!r} is empty")
         notify(f"{table.name}: left out, as there is no answer: {counted(missing.sum(), 'row')}")
         table, control = table.take(~missing), control[~missing]
         roles = {role: column and column.take(~missing) for role, column in roles.items()}

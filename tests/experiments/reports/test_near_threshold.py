@@ -43,7 +43,9 @@ def test_a_flicker_report_gives_verdicts_thresholds_and_the_true_saving():
     assert 15 < float(saving[1]) < 25 and "Screening rejected o29, leaving 29" in words
     verdicts = {row["stimulus"]: row["verdict"] for row in rows_of(files["tables/scores.csv"])}
     assert (verdicts["a / jpeg bpp=0.25"], verdicts["a / dctex bpp=1.0"]) == ("seen", "not seen")
-    assert all(0.4 < float(row["bpp"]) < 1 for row in rows_of(files["tables/thresholds.csv"]))
+    first = rows_of(files["tables/thresholds.csv"])[0]  # right 3 times in 4 at a goodness of 0.652, so at 0.76 bpp
+    assert float(first["ci95_low"]) < 0.76 < float(first["ci95_high"])
+    assert float(first["bpp"]) == pytest.approx(0.76, rel=0.12)
     assert {f"figures/{name}.pdf" for name in ("thresholds", "rate_by_source_1", "conditions")} < files.keys()
     assert "The flicker was uneven in 145 of 6,264 analysed trials. They count" in words
     assert "the phases had a median of 100.0 ms" in words and not re.search(r"\b(nan|inf|None|MOS|BD-rate)\b", words)
