@@ -9,13 +9,14 @@ Unless said, a study has 5 sources, 2 codecs with 5 levels up to 2.5 JND, and 50
 import argparse
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from zlib import crc32
 
 import numpy as np
 
 from benchmarks.simulated_triplets import Design, Random, simulate
 from experiments.stats.significance import ALPHA
+from experiments.stats.triplets.agreement import of_triplets
 from experiments.stats.triplets.analysis import analyse_triplets
 from experiments.stats.triplets.answers import PLAIN
 
@@ -66,12 +67,22 @@ def scales() -> Iterator[Case]:
         yield title, partial(scales_run, design=design)
 
 
+@cache
+def _usual_rate(design: Design) -> float:
+    """The first codec's geometric mean rate at 1 JND, over very many sources."""
+    panels = (simulate(np.random.default_rng(seed), replace(design, batches=1, each=0)) for seed in range(1000))
+    logs = np.log([rate for panel in panels for (_, codec), rate in panel.rates.items() if codec == "A"])
+    return float(np.exp(np.nanmean(logs))) if np.isfinite(logs).any() else np.nan
+
+
 def claims_run(random: Random, design: Design, saving: float = 0.0, spread: float = 0.1) -> Outcomes:
     """Both codecs' curves are drawn alike, so on average the true BD-rate is that of `saving`."""
     found = analyse_triplets(simulate(random, design, saving, spread).answers)
-    mean = found.encoders().mean_change("B", "A", "bd_rate")
-    estimate = mean and mean.estimate
+    mean = found.encoders.mean_change("B", "A", "bd_rate")
+    estimate, rate, usual = mean and mean.estimate, found.encoders.mean_rate("A"), _usual_rate(design)
+    known = rate and np.isfinite(rate.low + usual)
     return {
+        "mean rate at 1 JND covered": rate.low <= usual <= rate.high if rate and known else np.nan,
         "BD-rate called significant": bool(estimate and estimate.p < ALPHA),
         "BD-rate covered": estimate.interval[0] <= -saving <= estimate.interval[1] if estimate else np.nan,
         "side bias named": bool(found.sides.get(PLAIN) and found.sides[PLAIN].leans),
@@ -79,7 +90,7 @@ def claims_run(random: Random, design: Design, saving: float = 0.0, spread: floa
 
 
 def guessing_run(random: Random, design: Design) -> Outcomes:
-    found = analyse_triplets(simulate(random, design).answers).concordance
+    found = of_triplets(simulate(random, design).answers, int(random.integers(2**31)))
     return {"said to agree": bool(found and found.agrees)}
 
 

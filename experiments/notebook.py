@@ -10,6 +10,7 @@ import numpy as np
 
 from experiments.stats.directions import known_direction, runs_backwards
 from experiments.stats.votes import Comparisons, Ratings, index_names
+from experiments.stats.wording import listed
 from experiments.tables import ReadOptions, headers
 from experiments.tables.errors import Choice, Question
 from experiments.tables.flicker import holds_flicker, read_flicker
@@ -163,6 +164,7 @@ def analyze(
     warn: bool = True,
     threshold: float | None = None,
     anchor: str | None = None,
+    target: float | None = None,
     **reading: Any,
 ) -> Analysis:
     """Screen observers, and turn their votes into scores with intervals.
@@ -184,18 +186,24 @@ def analyze(
         ruling: dict[str, Any] = {"screening_rule": screening, "keep": _listed(keep), "reject": _listed(reject)}
         of_scores = {"fit": fit != "ml", "interval": interval != "auto", "scale": ends, "reference": reference}
         if any(map(holds_flicker, tables.values())):
-            _refuse("is not for a flicker test", **of_scores, threshold=threshold is not None)
+            _refuse(
+                "is not for a flicker test", **of_scores, threshold=threshold is not None, target=target is not None
+            )
             detections, readings = read_flicker(tables, same_observers=same_observers)
             result = analyse_flicker(detections, model=model, seed=seed, anchor=anchor, **ruling).as_json()
             return _finished(FlickerShares, result, readings, notices, warn)
         if any(map(holds_triplets, tables.values())):
             _refuse("is not for triplets", **of_scores)
             answers, readings = read_triplets(tables, same_observers=same_observers)
-            found = analyse_triplets(answers, model=model, threshold=threshold, seed=seed, **ruling)
-            result = found.as_json(anchor)
-            return _finished(TripletScales, result, readings, notices, warn)
+            found = analyse_triplets(
+                answers, model=model, anchor=anchor, seed=seed, threshold=threshold, target=target, **ruling
+            )
+            if anchor not in (None, found.anchor):
+                have = f"there are {listed(found.encoders.rated)}" if found.anchor else "no codec has one"
+                raise ParameterError(f"the anchor {anchor!r} has no curve with bit rates; {have}")
+            return _finished(TripletScales, found.as_json(), readings, notices, warn)
         read = studies_in(tables, reference=reference, scale=ends, same_observers=same_observers)
-    _refuse("is for triplets, and this table holds none", threshold=threshold is not None)
+    _refuse("is for triplets, and this table holds none", threshold=threshold is not None, target=target is not None)
     _refuse("is for triplets and flicker tests, and this table holds none", anchor=anchor is not None)
     if isinstance(read.votes, Ratings) and fit != "ml":
         raise ParameterError("--fit is for pairs, and this table holds ratings")

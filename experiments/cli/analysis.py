@@ -74,6 +74,7 @@ def _present(result: "Result", as_json: bool, as_text: Callable[[dict[str, Any]]
     help="For triplets: the least score of a batch that is kept.  [default: Otsu's, at most 0.7]",
 )
 @click.option("--anchor", metavar="CODEC", help="For triplets or flicker: what bit rates are against.  [default: jpeg]")
+@click.option("--target", type=float, metavar="JND", help="For triplets: where bit rates are read off.  [default: 1]")
 @click.option("--same-observers", is_flag=True, help="One name in two studies is one person.")
 @table_options
 @vote_options
@@ -115,8 +116,8 @@ def analyze(votes: tuple[Path, ...], as_json: bool, **options: Any) -> None:
 def correlate(table: Path, as_json: bool, **options: Any) -> None:
     """Rank metrics by how well they predict opinion.
 
-    TABLE has a column mos, dmos or jod, and a numeric column for each metric. With source, sd, n and group columns,
-    there is more to say.
+    TABLE has a column mos, dmos, jod or jnd, and a numeric column for each metric. With source, sd, n and group
+    columns, there is more to say.
     """
     from experiments import notebook
     from experiments.cli import analysis_text

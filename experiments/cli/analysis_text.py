@@ -142,15 +142,16 @@ def _with_interval(row: Result | None, key: str) -> list[Any]:
 
 def _triplet_curves(result: Result) -> Iterator[str]:
     in_jnd, anchor = result["unit"] == "jnd", result["anchor"]
+    at = f"at {result['target']:g} JND" if in_jnd else "in JND"
     curves = [(source, codec, row) for source, codecs in result["curves"].items() for codec, row in codecs.items()]
     if curves and in_jnd:
         rows = ([source, codec, row["axis"], *_with_interval(row, "at_target")] for source, codec, row in curves)
-        yield from _table(["source", "codec", "by", "at 1 JND", "95 % interval"], rows, names=3)
+        yield from _table(["source", "codec", "by", at, "95 % interval"], rows, names=3)
         if any(math.isnan(row["at_target"] + row["ci95_low"] + row["ci95_high"]) for _, _, row in curves):
             yield "A dash is unknown, or lies beyond the levels tested."
     if not result["encoders"]:
         return
-    header = ["codec", "bpp at 1 JND", "95 % interval", "sources", "BD-rate, %", "95 % interval", "sources"]
+    header = ["codec", f"bpp {at}", "95 % interval", "sources", "BD-rate, %", "95 % interval", "sources"]
     rows = (
         [codec, *(c for key, value in (("at_target", "bpp"), ("bd_rate", "percent")) for c in _mean(row[key], value))]
         for codec, row in result["encoders"].items()

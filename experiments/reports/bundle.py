@@ -126,7 +126,8 @@ def commands(results: Results) -> list[str]:
         for flag, direction in (("--higher-is-better", True), ("--lower-is-better", False)):
             names = [m.name for m in results.study.metrics if m.external and m.higher_is_better is direction]
             command += f" {flag} {shlex.quote(','.join(names))}" if names else ""
-        found.append(command + " --without-references" * (not settings.references))
+        command += " --without-references" * (not settings.references)
+        found += [command, *(f"{command} --where {name}=true" for name in results.kind.subsets(results))]
     return found
 
 

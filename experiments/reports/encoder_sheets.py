@@ -173,6 +173,8 @@ def savings(results: Results) -> Sheet:
 
 
 def _target(results: Results) -> str:
+    if results.unit == "JND":
+        return f"{results.encoders.target:g} JND"
     return f"{results.unit} {results.encoders.target:zg}".replace("-", "−")
 
 

@@ -1,7 +1,7 @@
 """A study's conditions and rate-quality curves, compared."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -139,9 +139,9 @@ def compare_encoders(
     bd_rates = {series: mean for series in matches if (mean := changes[series, "bd_rate"])}
     margin = usual[1] if settings.margin is None else settings.margin
     compared = EncoderResults(
-        labels, means, differences, curves, anchor, target, savings, notes, changes, _tested(bd_rates)
+        labels, means, differences, curves, anchor, target, savings, notes, changes, tested(bd_rates)
     )
-    leader, leads = _leads(rates, bd_rates, anchor)
+    leader, leads = leader_and_leads(lambda *two: rates.mean(rates.matches(*two), "bd_rate"), bd_rates, anchor)
     return replace(
         compared, without=_without(study, compared), leader=leader, leads=leads, margin=margin, curve_means=curve_means
     )
@@ -169,19 +169,21 @@ def _on_whole_curves(study: Study, condition: Indices) -> tuple[Indices, list[st
     return np.where(has_rate, condition, -1), notes
 
 
-def _tested(means: Mapping[str, MeanChange | None]) -> dict[str, float]:
+def tested(means: Mapping[str, MeanChange | None]) -> dict[str, float]:
     p = np.array([mean.estimate.p if mean and mean.estimate else np.nan for mean in means.values()])
     return dict(zip(means, holm(p).tolist(), strict=True))
 
 
-def _leads(rates: _Rates, bd_rates: Mapping[str, MeanChange], anchor: str | None) -> tuple[str | None, dict[str, Lead]]:
+def leader_and_leads(
+    bd_rate: Callable[[str, str], MeanChange | None], bd_rates: Mapping[str, MeanChange], anchor: str | None
+) -> tuple[str | None, dict[str, Lead]]:
     """The encoder with the lowest BD-rate against each of the others, since two that beat the anchor may be alike."""
     if len(bd_rates) < 2 or anchor is None:
         return None, {}
     changes = {anchor: 0.0} | {series: mean.change for series, mean in bd_rates.items()}
     leader, *others = sorted(changes, key=changes.__getitem__)
-    means = {other: rates.mean(rates.matches(leader, other), "bd_rate") for other in others}
-    p = _tested(means)
+    means = {other: bd_rate(leader, other) for other in others}
+    p = tested(means)
     return leader, {other: Lead(mean.change if mean else np.nan, p[other]) for other, mean in means.items()}
 
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from experiments.reports import record
-from experiments.reports.claims import metrics, panel
+from experiments.reports.claims import panel
 from experiments.reports.results import Results
 from experiments.stats.correlation import varies
 from experiments.stats.significance import ALPHA
@@ -18,7 +18,7 @@ def findings(results: Results) -> list[str]:
     if not results.has_opinion:
         return [_why_no_opinion(results)]
     kind = results.kind
-    answers = [kind.answers(results), metrics.sentences(results)]
+    answers = [kind.answers(results), kind.about_metrics(results)]
     parts = [kind.agreement(results), *answers[:: 1 if kind.answers_first(results) else -1]]
     parts += [panel.extent(results), record.findings(results)]
     return [sentence for part in parts for sentence in part]
@@ -29,8 +29,8 @@ def _why_no_opinion(results: Results) -> str:
     if not study.stimuli:
         return "There are no stimuli yet, and no votes: add sources and conditions."
     if results.votes:
-        cause = "No vote gives a score yet" if results.votes.panel.kept.any() else "Every observer was rejected"
-    elif study.votes:
+        return results.kind.no_score(results)
+    if study.votes:
         cause = "There are no votes that count yet, only training, checks or those of excluded observers"
     else:
         cause = "There are no votes yet, and no opinion scores were imported"

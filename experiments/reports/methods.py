@@ -65,6 +65,7 @@ def _procedure(results: Results) -> list[str]:
         cast[vote.observer, vote.kind] = cast.get((vote.observer, vote.kind), 0) + 1
         most[vote.kind] = max(most.get(vote.kind, 0), cast[vote.observer, vote.kind])
     subset = f", of up to {counted(plan['tests'], 'test')} chosen from the least rated" if plan["tests"] else ""
+    subset += " for each kind of batch" * bool(subset and len(protocol.batches) > 1)
     sentences.append(f"Each observer had their own random order{subset}.")
     kinds = ("training", "stabilising", "check")
     if unused := [
@@ -81,22 +82,14 @@ def _scoring(results: Results) -> list[str]:
     votes, study = results.votes, results.study
     if votes is None:
         return []
-    panel, rule, known = votes.panel, results.settings.screening, results.kind.screenings
     excluded = sum(observer.use is False for observer in study.observers)
-    sentences = [f"Votes came from {counted(len(panel.names) + excluded, 'observer')}"]
+    sentences = [f"Votes came from {counted(len(votes.panel.names) + excluded, 'observer')}"]
     sentences[0] += (
         f", with {excluded:,} excluded beforehand for recorded reasons{results.kind.about_excluded(results)}."
         if excluded
         else "."
     )
-    rules = [known[name] for name in (rule, results.settings.model) if name in known]
-    if not rules:
-        sentences.append("No screening was applied.")
-    else:
-        overruled = int((panel.flagged & ~panel.rejected).sum())
-        outcome = f"which rejected {int(panel.flagged.sum()) or 'none'}"
-        outcome += f"; the experimenter overruled it for {overruled}" if overruled else ""
-        sentences.append(f"Observers were screened {' and '.join(rules)}, {outcome}, leaving {int(panel.kept.sum())}.")
+    sentences += results.kind.screening(results)
     if votes.concordance:
         sentences.append(
             f"The panel's agreement was tested {results.kind.agreement_tested}, by permuting the stimuli within"

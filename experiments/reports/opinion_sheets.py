@@ -79,6 +79,7 @@ def stimuli(results: Results) -> Sheet:
     columns["better"] = ["higher" if opinion.higher_is_better else "lower"] * size
     columns["ci95"], columns["sd"] = _values(opinion.half_width, size), _values(opinion.sd, size)
     columns["n"] = _values(opinion.n, size, whole=True)
+    columns |= {name: list(flags) for name, flags in results.kind.subsets(results).items()}
     columns |= {metric.name: _values(metric.values, size) for metric in study.metrics}
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     return Sheet("stimuli", "Every stimulus, with its scores.", [Column(key) for key in columns], rows)

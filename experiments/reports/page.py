@@ -60,6 +60,7 @@ def _sections(results: Results, drawings: Mapping[str, Sequence[Drawing]]) -> li
     """The study's question comes first."""
     answers = results.kind.sections(results, drawings), _metric_sections(results, drawings)
     sections = [section for part in answers[:: 1 if results.kind.answers_first(results) else -1] for section in part]
+    sections += results.kind.further_sections(results, drawings)
     sections.append(Section("sources", "Sources", [_gallery(results)]))
     observers = results.kind.observers(results)
     reasons = [f"{row['observer']} ({row['verdict']}): {row['reason']}" for row in observers.rows if row["reason"]]

@@ -21,7 +21,7 @@ from experiments.stats.votes import Floats, index_names, name_order
 if TYPE_CHECKING:
     from experiments.reports.kinds.base import Kind
 
-_UNITS = {"mos": "MOS", "dmos": "DMOS", "jod": "JOD", "bt": "BT score"}
+_UNITS = {"mos": "MOS", "dmos": "DMOS", "jod": "JOD", "bt": "BT score", "jnd": "JND", "boosted": "boosted score"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +84,7 @@ class Results:
     @property
     def label(self) -> str:
         """The unit as it heads a column or an axis."""
-        return self.kind.label or self.unit
+        return self.kind.label or self.unit[0].upper() + self.unit[1:]
 
     @property
     def has_opinion(self) -> bool:

@@ -22,13 +22,21 @@ CHOICES = {  # by `Method.analysis`
     "ratings": Choices(analysis.RATING_MODELS, analysis.RATING_SCREENINGS, ("interval", "target", "margin")),
     "pairs": Choices(analysis.PAIR_MODELS, analysis.PAIR_SCREENINGS, ("fit", "target", "margin")),
     "flicker": Choices(analysis.FLICKER_MODELS, analysis.FLICKER_SCREENINGS),
-    "triplets": Choices(analysis.TRIPLET_MODELS, analysis.TRIPLET_SCREENINGS),
+    "triplets": Choices(analysis.TRIPLET_MODELS, analysis.TRIPLET_SCREENINGS, ("threshold", "target")),
 }
 _MODELS = tuple(dict.fromkeys(model for each in CHOICES.values() for model in each.models))
 _SCREENINGS = tuple(dict.fromkeys(rule for each in CHOICES.values() for rule in each.screenings))
 PARAMETERS = (
     Parameter("model", str, None, "How votes become scores.", choices=_MODELS),
     Parameter("screening", str, None, "How observers are rejected.", choices=_SCREENINGS),
+    Parameter(
+        "threshold",
+        float,
+        None,
+        "For triplets: the least score of a batch that is kept. By default Otsu's, at most 0.7.",
+        0,
+        1,
+    ),
     Parameter("mapping", str, "logistic5", "The curve from a metric to opinion.", choices=analysis.MAPPINGS),
     Parameter(
         "interval",
@@ -68,6 +76,7 @@ class Settings:
     fit: str = "ml"
     better: str | None = None
     margin: float | None = None
+    threshold: float | None = None
 
 
 def read_settings(given: Mapping[str, Any], kind: str = "", *, paired: bool = False) -> Settings:
@@ -77,4 +86,6 @@ def read_settings(given: Mapping[str, Any], kind: str = "", *, paired: bool = Fa
     values["model"] = analysis.one_of("model", values["model"], choices.models, kind)
     rule = values["screening"] or analysis.usual_screening(values["model"], choices.screenings)
     values["screening"] = analysis.one_of("screening", rule, choices.screenings, kind)
+    if kind == "triplets":
+        analysis.target_in_jnd(values["target"])
     return Settings(**values)

@@ -40,13 +40,12 @@ def _raw(results: Results) -> bytes:
     """With what `midgrey analyze` needs to reach the report's numbers: the scale, the references, the overrulings."""
     study, paired = results.study, results.study.protocol.method.paired
     people = {person.pseudonym: person for person in study.observers}
-    rejected = set(results.votes.panel.rejected_names if results.votes else ())
     answer, context = results.kind.vote_columns(results)
     columns: Columns = {"observer": lambda vote: vote.observer, "source": lambda vote: vote.source, **answer}
     columns |= {
         "kind": lambda vote: vote.kind,
         "counted": lambda vote: vote.counted,
-        "screened_out": lambda vote: vote.observer in rejected,
+        "screened_out": results.kind.screened_out(results),
         "always_keep": lambda vote: people[vote.observer].use is True,
         "sitting": lambda vote: vote.sitting,
         "position": lambda vote: vote.position,

@@ -4,7 +4,7 @@ import hashlib
 import math
 import statistics
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,8 +12,10 @@ import numpy as np
 from django.core.cache import cache
 from django.db.models import Count, Q, Sum
 
+from experiments.design import ladders
 from experiments.design.plans import is_judged
 from experiments.models import Decision, Display, Event, Experiment, Observer, Session, Stimulus, Trial, Vote
+from experiments.models.experiment import LADDER_FIELDS
 from experiments.models.panel import abandoned_before, most_used
 from experiments.reports import study
 from experiments.reports.settings import read_settings
@@ -60,9 +62,7 @@ def pulse(experiment: Experiment) -> Pulse:
     )
     votes = Vote.objects.cast_in(experiment)
     cast = votes.aggregate(votes=Count("pk"), timing_faults=Count("pk", filter=Q(timing_fault=True)))
-    roles = [role for role in Stimulus.Role.values if is_judged(protocol, role)]
-    in_use = Stimulus.objects.filter(experiment=experiment, role__in=roles, source__training=False).in_use()
-    judged = list(in_use.order_by("pk").values_list("pk", "source", "role"))
+    judged = _judged(experiment)
     if cast["votes"] <= MOST_LIVE_VOTES:
         counts, widths, sd = _precision(experiment, judged)
     else:
@@ -83,7 +83,7 @@ def pulse(experiment: Experiment) -> Pulse:
         **people,
         **cast,
         check_failures=checks.failures(protocol.scale, votes).total(),
-        coverage=_spread([counts[pk] for pk, *_ in judged]),
+        coverage=_spread([counts[each.id] for each in judged if protocol.rates_reference or not each.is_reference]),
         intervals=_spread(widths),
         vote_sd=sd,
     )
@@ -92,14 +92,32 @@ def pulse(experiment: Experiment) -> Pulse:
 Precision = tuple[Counter[int], list[float], float | None]
 
 
-def _so_far(experiment: Experiment, judged: Iterable[tuple[int, int, str]]) -> study.Study:
+def _judged(experiment: Experiment) -> list[study.Stimulus]:
+    """With ids for names. One that is left out keeps its place on its ladder, as in the report."""
+    roles = [role for role in Stimulus.Role.values if is_judged(experiment.protocol, role)]
+    roles += [Stimulus.Role.REFERENCE] * (experiment.protocol.method.analysis == "triplets")  # as level 0
+    found = Stimulus.objects.filter(experiment=experiment, role__in=roles, source__training=False).order_by("pk")
+    rows = list(found.values_list(*LADDER_FIELDS, "role", "excluded", "source__excluded"))
+    rungs = ladders.rungs(ladders.Step(*row[:5]) for row in rows if row[5] == Stimulus.Role.TEST)
+    return [
+        study.Stimulus(
+            pk,
+            str(pk),
+            str(source),
+            series=series,
+            bpp=bpp,
+            is_reference=role == Stimulus.Role.REFERENCE,
+            rung=rungs.get(pk, 0),
+        )
+        for pk, source, series, bpp, _, role, *excluded in rows
+        if not any(excluded)
+    ]
+
+
+def _so_far(experiment: Experiment, stimuli: Sequence[study.Stimulus]) -> study.Study:
     """Just what the scores depend on, with ids for names: a whole study takes too long to load every few seconds."""
     from experiments.reports.results import kind_of
 
-    stimuli = [
-        study.Stimulus(pk, str(pk), str(source), is_reference=role == Stimulus.Role.REFERENCE)
-        for pk, source, role in judged
-    ]
     names, kept = {stimulus.id: stimulus.name for stimulus in stimuli}, set()
     so_far = study.Study(experiment.name, experiment.protocol, stimuli)
     wanted = Vote.objects.analysed(experiment)
@@ -122,7 +140,7 @@ def _so_far(experiment: Experiment, judged: Iterable[tuple[int, int, str]]) -> s
     return replace(so_far, observers=people, votes=votes)
 
 
-def _precision(experiment: Experiment, judged: Iterable[tuple[int, int, str]]) -> Precision:
+def _precision(experiment: Experiment, judged: Sequence[study.Stimulus]) -> Precision:
     """Each stimulus's votes; the report's half-widths, but for references that are exact; the SD of single votes."""
     from experiments.reports.results import analyse_votes  # here, so that a server starts without the statistics
 

@@ -57,6 +57,13 @@ def one_of(noun: str, name: str | None, names: Sequence[str], votes: str) -> str
     return name or names[0]
 
 
+def target_in_jnd(target: float | None) -> float:
+    """The distortion at which the bit rates of a triplet test are compared, checked."""
+    if target is not None and not 0 < target < np.inf:
+        raise AnalysisError(f"the target is a distortion in JND, and must be above 0, not {target:g}")
+    return 1.0 if target is None else target
+
+
 def refuse_for_counts(**asked: object) -> None:
     """Each of `asked` is an option that needs observers, with its value if it was given."""
     for option, value in asked.items():

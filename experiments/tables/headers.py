@@ -34,6 +34,8 @@ SYNONYMS = {
     "dmos": "dmos",
     "jod": "jod",
     "bt": "bt",
+    "jnd": "jnd",
+    "boosted": "boosted",
     "sd": "sd std stdev stddev standarddeviation mosstd mossd dmosstd dmossd",
     "n": "n count votes nvotes numvotes observers nobservers ratings nratings numratings ctotal",
     "ci95": "ci95 ci 95ci mosci mosci95 confidenceinterval",

@@ -17,6 +17,7 @@ from experiments.tables.summaries import without_summary_rows
 from experiments.tables.table import Column, ReadOptions, Table
 
 _OPINIONS = ("mos", "dmos", "jod", "bt", "share_right")
+_DISTORTIONS = ("jnd", "boosted")  # of triplets. Beside another opinion, such a column is a metric
 _LAYOUT = "scores, a row a stimulus"
 _DESCRIPTIVE = (
     *_OPINIONS,
@@ -58,7 +59,8 @@ def read_scores(
     """The opinion, and the numeric columns that describe nothing else. A DMOS is taken to fall as quality rises."""
     table = read_table(source, options)
     table = without_summary_rows(table, table.find("stimulus") or table.columns[0])
-    found = [kind for kind in _OPINIONS if kind in table.options.columns] or [k for k in _OPINIONS if table.find(k)]
+    known = (*_OPINIONS, *_DISTORTIONS)
+    found = [kind for kind in known if kind in table.options.columns] or [kind for kind in known if table.find(kind)]
     if not found:
         raise TableError(str(table.lacks("'mos', 'dmos' or 'jod'")) + "; name it with --column mos=HEADER")
     kind = found[0]
@@ -80,7 +82,7 @@ def read_scores(
         higher_is_better = _direction(table, kind)
     opinion = Opinion(kind, score, higher_is_better, sd, n, ci95, sources, scale)
     is_simulated = bool(simulated and table.flags(simulated).any())
-    columns = _metric_columns(table, metrics)
+    columns = _metric_columns(table, metrics, kind)
     roles = {
         "stimulus": (table.candidates("stimulus") or table.candidates("distorted"))[:1],
         **{role: table.find(role) for role in ("source", kind, "sd", "n", "ci95", "group", "better", "is_reference")},
@@ -174,7 +176,7 @@ def _sources(table: Table) -> Indices | None:
 def _direction(table: Table, kind: str) -> bool:
     column = table.find("better")
     if column is None:
-        return kind not in ("dmos", "share_right")
+        return kind not in ("dmos", "share_right", *_DISTORTIONS)
     said = column.texts()[0].casefold()
     wrong = column.where([value.casefold() != said or said not in ("higher", "lower") for value in column.values])
     table.refuse(wrong, column, "{} must be higher or lower, the same in every row")
@@ -202,10 +204,10 @@ def _origins(
     return score - np.bincount(scale, score * is_reference)[scale], None, is_reference
 
 
-def _metric_columns(table: Table, wanted: Sequence[str] | None) -> list[Column]:
+def _metric_columns(table: Table, wanted: Sequence[str] | None, opinion: str = "mos") -> list[Column]:
     if wanted:
         return list(dict.fromkeys(_named(table, name) for name in wanted))
-    described = {column for role in _DESCRIPTIVE for column in table.candidates(role)[:1]}
+    described = {column for role in (*_DESCRIPTIVE, opinion) for column in table.candidates(role)[:1]}
     return [c for c in table.free if c not in described and table.numeric_share(c) >= 0.5 and not _describes(c)]
 
 

@@ -25,6 +25,12 @@ USUAL_SD_SHARE = 0.175  # of the scale: 0.7 of a grade on five grades
 _UNITS = {"pairs": "JOD", "triplets": "JND", "flicker": "in share"}
 
 
+def _unit(experiment: Experiment) -> str | None:
+    """Boosted answers alone give no JNDs."""
+    protocol = experiment.protocol
+    return "boosted" if tuple(protocol.batches) == ("boosted",) else _UNITS.get(protocol.method.analysis)
+
+
 def length_of(experiment: Experiment) -> dict[str, Any]:
     """For console/length.html."""
     try:
@@ -61,7 +67,7 @@ def overview(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         dry_run_observers=dry_runs.OBSERVERS,
         obstacle=obstacle,
         pulse=monitoring.pulse(experiment) if collecting else None,
-        unit=_UNITS.get(experiment.protocol.method.analysis),
+        unit=_unit(experiment),
         link=link_to(request, experiment.token),
     )
 

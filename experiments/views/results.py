@@ -33,6 +33,9 @@ _MAIN_FILES = {
     "analysis.json": "scores and screening",
     "methods.txt": "the methods paragraphs",
     "settings.json": "settings, seeds and versions",
+    "ptc.csv": "the plain answers, in JPEG AIC's columns",
+    "btc.csv": "the boosted answers, in JPEG AIC's columns",
+    "correlation_below_1_jnd.json": "the metrics against the stimuli below 1 JND",
     "pwcmp.csv": "the votes for pwcmp",
 }
 

@@ -27,10 +27,11 @@ def agreement(results: Results, advice: str = "") -> list[str]:
         ]
     p = f"permutation test, p {'≤' if test.p * (test.permutations + 1) < 1.5 else '='} {test.p:.3f}"
     if not test.agrees:
+        between = "," if advice else " and"
         return [
             f"The panel does not agree with itself more than chance would have it ({p}), so nothing is ranked. Either"
             " the pictures differ too little for so few votes to show, or the observers did not attend to them. More"
-            f" observers would help, and so would training, stimuli with larger differences{advice}."
+            f" observers would help, and so would training{between} stimuli with larger differences{advice}."
         ]
     ceiling = results.validation.ceiling
     reach = (
@@ -56,8 +57,13 @@ def extent(results: Results) -> list[str]:
     if excluded := sum(observer.use is False for observer in study.observers):
         sentence += f" That is without {counted(excluded, 'observer')} excluded beforehand"
         sentence += f"{results.kind.about_excluded(results)}."
-    if results.screened and len(panel.names) > 1:
-        by = "The model mixed" if results.settings.screening == "none" else "Screening"
-        left = f", leaving {int(panel.kept.sum()):,}" * bool(panel.rejected_names)
-        sentence += f" {by} rejected {listed(panel.rejected_names) or ('nobody else' if excluded else 'nobody')}{left}."
-    return [sentence]
+    return [f"{sentence} {results.kind.about_screening(results)}".rstrip()]
+
+
+def rejections(results: Results) -> str:
+    if not (results.votes and results.screened and len((panel := results.votes.panel).names) > 1):
+        return ""
+    by = "The model mixed" if results.settings.screening == "none" else "Screening"
+    nobody = "nobody else" if any(observer.use is False for observer in results.study.observers) else "nobody"
+    left = f", leaving {int(panel.kept.sum()):,}" * bool(panel.rejected_names)
+    return f"{by} rejected {listed(panel.rejected_names) or nobody}{left}."

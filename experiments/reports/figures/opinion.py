@@ -44,14 +44,18 @@ def first_sources(shown: Sequence[str], everything: Sequence[str], table: str = 
 
 
 def rate_panels(
-    results: Results, sources: Sequence[str], styles: dict[str, dict[str, Any]]
+    results: Results, sources: Sequence[str], styles: dict[str, dict[str, Any]], *, roomy: bool = False
 ) -> Iterator[tuple[int, Canvas, list[tuple[Axes, str]]]]:
     """Numbered sheets with a panel for each source, titled and labelled for opinion against bit rate."""
     columns = len(sources) if len(sources) <= 4 else 3 if len(sources) in (5, 6, 9) else 4 if len(sources) <= 16 else 5
-    for page, start in enumerate(range(0, len(sources), _PANELS), 1):
-        here = sources[start : start + _PANELS]
+    panels, height = _PANELS, {3: 1.3, 4: 1.15, 5: 0.85}.get(columns, 1.6)
+    if roomy:
+        columns = 2 if len(sources) == 4 else min(len(sources), 3)
+        panels, height = 12, 1.5 if columns == 3 else 1.9
+    for page, start in enumerate(range(0, len(sources), panels), 1):
+        here = sources[start : start + panels]
         sheet = Canvas(
-            canvas.PAGE if columns > 1 else canvas.COLUMN, {3: 1.3, 4: 1.15, 5: 0.85}.get(columns, 1.6),
+            canvas.PAGE if columns > 1 else canvas.COLUMN, height,
             simulated=results.study.simulated, panels=len(here), columns=columns, gap=0.16, titles=True, legend=styles,
         )  # fmt: skip
         for number, (axes, source) in enumerate(zip(sheet.axes, here, strict=True)):

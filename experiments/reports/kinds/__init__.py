@@ -5,6 +5,7 @@ base          What a kind must say, with the answers that suit any score of qual
 ratings       Grades and sliders; `differences` are DSCQS's.
 pairs         Paired comparisons.
 flicker/      Shares of right answers, and thresholds.
+triplets/     Batches, and curves of JNDs.
 """
 
 from experiments.design.scales import DifferenceScale
@@ -13,12 +14,14 @@ from experiments.reports.kinds.differences import DifferencesKind
 from experiments.reports.kinds.flicker import FlickerKind
 from experiments.reports.kinds.pairs import PairsKind
 from experiments.reports.kinds.ratings import RatingsKind
+from experiments.reports.kinds.triplets import TripletsKind
 from experiments.reports.study import Study
 
 KINDS: dict[str, Kind] = {  # by `Method.analysis`
     "ratings": RatingsKind(),
     "pairs": PairsKind(),
     "flicker": FlickerKind(),
+    "triplets": TripletsKind(),
 }
 
 
@@ -27,4 +30,4 @@ def kind_of(study: Study) -> Kind:
         return Kind()
     if isinstance(study.protocol.scale, DifferenceScale):
         return DifferencesKind()
-    return KINDS.get(study.protocol.method.analysis) or Kind()
+    return KINDS[study.protocol.method.analysis]

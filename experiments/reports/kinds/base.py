@@ -1,16 +1,16 @@
 """All that a report asks of its kind of analysis. As it stands, it serves scores that were imported without votes."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from experiments.reports import encoder_sheets, opinion_sheets, viewing
-from experiments.reports.claims import conditions, panel, savings
+from experiments.reports.claims import conditions, metrics, panel, savings
 from experiments.reports.encoders import EncoderResults, compare_encoders
 from experiments.reports.results import Results
 from experiments.reports.sections import Block, Drawings, Section
 from experiments.reports.settings import Settings
 from experiments.reports.sheets import Sheet, show
-from experiments.reports.study import Study
+from experiments.reports.study import Study, Vote
 from experiments.reports.summary import Answer, bd_rates
 from experiments.reports.vote_exports import Columns
 from experiments.stats.analysis import Analysis
@@ -46,6 +46,10 @@ class Kind:
     def compare(self, study: Study, settings: Settings, votes: Analysis | None, opinion: Opinion) -> EncoderResults:
         return compare_encoders(study, settings, votes, opinion)
 
+    def screened_out(self, results: Results) -> Callable[[Vote], bool]:
+        rejected = set(results.votes.panel.rejected_names if results.votes else ())
+        return lambda vote: vote.observer in rejected
+
     def limits(self, results: Results) -> tuple[float, float] | None:
         """The ends of the votes' scale."""
         return None
@@ -55,6 +59,12 @@ class Kind:
         return results.limits
 
     # The findings.
+
+    def no_score(self, results: Results) -> str:
+        """The only finding, where votes count but give no score."""
+        kept = results.votes and results.votes.panel.kept.any()
+        cause = "No vote gives a score yet" if kept else "Every observer was rejected"
+        return f"{cause}, so there is no {results.unit} and the metrics cannot be ranked."
 
     def agreement(self, results: Results) -> list[str]:
         return panel.agreement(results)
@@ -66,6 +76,12 @@ class Kind:
     def answers(self, results: Results) -> list[str]:
         ranking = conditions.ranking(results) if results.ranks else []
         return [*savings.sentences(results), *ranking, *conditions.reference(results)]
+
+    def about_metrics(self, results: Results) -> list[str]:
+        return metrics.sentences(results)
+
+    def about_screening(self, results: Results) -> str:
+        return panel.rejections(results)
 
     def about_excluded(self, results: Results) -> str:
         """Follows the number of observers who were excluded beforehand."""
@@ -96,6 +112,10 @@ class Kind:
         blocks += [encoder_sheets.reference(results), drawings["rate_by_source"]]
         blocks += [encoder_sheets.rates(results)] * results.ranks
         return [Section("encoders", "Encoders and conditions", blocks)]
+
+    def further_sections(self, results: Results, drawings: Drawings) -> list[Section]:
+        """Those that follow the metrics."""
+        return []
 
     def sheets(self, results: Results) -> list[Sheet | None]:
         """Those to export, besides `observers` and `scores`."""
@@ -134,6 +154,18 @@ class Kind:
         """Where a trial's settings differ from those of the ITU text that the method cites."""
         return viewing.trial_departures(study.protocol, standard)
 
+    def screening(self, results: Results) -> list[str]:
+        if results.votes is None:
+            return []
+        found, settings = results.votes.panel, results.settings
+        rules = [self.screenings[name] for name in (settings.screening, settings.model) if name in self.screenings]
+        if not rules:
+            return ["No screening was applied."]
+        overruled = int((found.flagged & ~found.rejected).sum())
+        outcome = f"which rejected {int(found.flagged.sum()) or 'none'}"
+        outcome += f"; the experimenter overruled it for {overruled}" if overruled else ""
+        return [f"Observers were screened {' and '.join(rules)}, {outcome}, leaving {int(found.kept.sum())}."]
+
     def model(self, results: Results) -> list[str]:
         """How votes became scores."""
         return []
@@ -162,6 +194,10 @@ class Kind:
     def vote_columns(self, results: Results) -> tuple[Columns, Columns]:
         """For votes.csv: the question with its answer, and what `midgrey analyze` needs besides."""
         return {"stimulus": lambda vote: vote.a, "score": lambda vote: vote.score}, {}
+
+    def subsets(self, results: Results) -> Mapping[str, Sequence[bool]]:
+        """Stimuli on which the metrics are also judged by themselves: a column of stimuli.csv for each such set."""
+        return {}
 
     def exports(self, results: Results) -> dict[str, bytes]:
         """The votes in the forms that other programs read."""

@@ -10,8 +10,8 @@ from experiments.design import old_scores
 from experiments.reports.results import Results, analyse_votes
 from experiments.reports.sheets import Column, Sheet, show
 from experiments.stats import correlation
-from experiments.stats.opinion import agreement
-from experiments.stats.votes import Floats, index_names
+from experiments.stats.opinion import Opinion, agreement
+from experiments.stats.votes import index_names
 from experiments.stats.wording import counted, listed
 
 
@@ -30,18 +30,19 @@ class Agreement:
 _found: WeakKeyDictionary[Results, list[Agreement]] = WeakKeyDictionary()
 
 
-def _own_scores(results: Results, name: str) -> Floats:
+def _own_opinion(results: Results, name: str) -> Opinion:
     """From the votes that the pool's screening kept."""
-    study, rejected = results.study, set(results.votes.panel.rejected_names if results.votes else ())
-    votes = [vote for vote in study.counted if vote.study == name and vote.observer not in rejected]
+    study, dropped = results.study, results.kind.screened_out(results)
+    votes = [vote for vote in study.counted if vote.study == name and not dropped(vote)]
     found = analyse_votes(replace(study, votes=votes), replace(results.settings, screening="none"))
-    return found.opinion.score if found else np.full(len(study.stimuli), np.nan)
+    return found.opinion if found else Opinion("", np.full(len(study.stimuli), np.nan))
 
 
 def agreements(results: Results) -> list[Agreement]:
     if results not in _found:
         study = results.study
-        scores = {part.name: _own_scores(results, part.name) for part in study.parts}
+        opinions = {part.name: _own_opinion(results, part.name) for part in study.parts}
+        scores = {name: opinion.score for name, opinion in opinions.items()}
         within = None if results.kind.has_level else index_names(stimulus.source for stimulus in study.stimuli)[1]
         rows = []
         for (first, ours), (second, theirs) in combinations(scores.items(), 2):
@@ -50,7 +51,8 @@ def agreements(results: Results) -> list[Agreement]:
                 agreement(ours, theirs, within, coefficient) if len(gaps) > 2 else np.nan
                 for coefficient in (correlation.srocc, correlation.plcc)
             )
-            shift = float(gaps.mean()) if len(gaps) and within is None else np.nan
+            one_unit = within is None and opinions[first].kind == opinions[second].kind
+            shift = float(gaps.mean()) if len(gaps) and one_unit else np.nan
             rows.append(Agreement(first, second, len(gaps), srocc, plcc, shift))
         _found[results] = rows
     return _found[results]

@@ -41,6 +41,11 @@ def of_comparisons(votes: Comparisons, seed: int) -> Concordance | None:
     return _test(who * len(sources) + name_order(sources)[source[item]], place[item], net.astype(float), seed)
 
 
+def permutations_for(votes: int) -> int:
+    """One less than a multiple of 20, so that the level is exactly 5 %."""
+    return int(np.clip(_BUDGET // votes // 20 * 20 - 1, LEAST_PERMUTATIONS, MOST_PERMUTATIONS))
+
+
 def _test(block: Indices, stimulus: Indices, values: Floats, seed: int) -> Concordance | None:
     """The statistic is the sum of squared totals of the stimuli, once each block's values are standardised."""
     if np.bincount(stimulus).max(initial=0) < 2:
@@ -55,8 +60,7 @@ def _test(block: Indices, stimulus: Indices, values: Floats, seed: int) -> Conco
         totals = np.bincount(stimulus, shuffled)
         return float(totals @ totals)
 
-    # One less than a multiple of 20, so that the level is exactly 5 %.
-    count = int(np.clip(_BUDGET // len(values) // 20 * 20 - 1, LEAST_PERMUTATIONS, MOST_PERMUTATIONS))
+    count = permutations_for(len(values))
     random, observed = np.random.default_rng(seed), statistic(values) * (1 - 1e-9) - 1e-9
     reached = sum(statistic(values[np.argsort(block + random.random(len(block)))]) >= observed for _ in range(count))
     return Concordance((1 + reached) / (1 + count), count)

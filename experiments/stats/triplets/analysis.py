@@ -9,19 +9,19 @@ import numpy as np
 from scipy import sparse
 
 from experiments.stats import reliability
-from experiments.stats.analysis import TRIPLET_MODELS, TRIPLET_SCREENINGS, Panel, one_of
-from experiments.stats.errors import AnalysisError
+from experiments.stats.analysis import TRIPLET_MODELS, TRIPLET_SCREENINGS, Panel, one_of, target_in_jnd
 from experiments.stats.evidence import concordance
 from experiments.stats.evidence.estimates import Errors
 from experiments.stats.opinion import Opinion
 from experiments.stats.triplets import batches, notes, output
+from experiments.stats.triplets.agreement import of_triplets
 from experiments.stats.triplets.answers import PLAIN, Triplets
 from experiments.stats.triplets.curves import Curves, fit_curves
 from experiments.stats.triplets.encoders import Encoders
 from experiments.stats.triplets.pointwise import Pointwise, scale_pointwise
 from experiments.stats.triplets.sides import SideBias, side_bias
 from experiments.stats.votes import Floats, ratio
-from experiments.stats.wording import counted, listed
+from experiments.stats.wording import counted
 
 _SPLITS = 20
 
@@ -37,7 +37,9 @@ class TripletAnalysis:
     screening: str
     threshold: float | None
     seed: int
-    model: str = TRIPLET_MODELS[0]
+    model: str
+    wanted_anchor: str | None
+    target: float
 
     @property
     def in_jnd(self) -> bool:
@@ -53,14 +55,20 @@ class TripletAnalysis:
         found = {method: side_bias(self.used.of_method(method)) for method in self.batches.thresholds}
         return {method: bias for method, bias in found.items() if bias}
 
-    def encoders(self, target: float = 1.0) -> Encoders:
-        return Encoders(self.curves.found, target if self.in_jnd else np.nan)
+    @cached_property
+    def encoders(self) -> Encoders:
+        return Encoders(self.curves.found, self.target if self.in_jnd else np.nan)
+
+    @property
+    def anchor(self) -> str | None:
+        """The one that was asked for, if it has a curve with rates."""
+        return self.wanted_anchor if self.wanted_anchor in self.encoders.rated else self.encoders.default_anchor
 
     @cached_property
     def concordance(self) -> concordance.Concordance | None:
         """Before screening, which would pick those who happen to agree. Only the experimenter's rejections hold."""
         unscreened = self.answers.take(~self.batches.by_hand[self.answers.batch])
-        return concordance.of_comparisons(unscreened.as_comparisons(), self.seed)
+        return of_triplets(unscreened, self.seed)
 
     @cached_property
     def panel(self) -> Panel:
@@ -94,9 +102,14 @@ class TripletAnalysis:
     def interval(self) -> tuple[Floats, Floats]:
         return self.scores[1], self.scores[2]
 
+    @property
+    def half_width(self) -> Floats:
+        """Upwards, where the interval is not cut at 0."""
+        return self.scores[2] - self.scores[0]
+
     @cached_property
     def opinion(self) -> Opinion:
-        used, (score, _, high) = self.used, self.scores
+        used, score = self.used, self.scores[0]
         told, size = used.take(used.scalable), len(used.observers)
         seen = np.unique(np.concatenate([told.left, told.right]) * size + np.tile(told.owner[told.batch], 2))
         return Opinion(
@@ -104,7 +117,7 @@ class TripletAnalysis:
             score,
             higher_is_better=False,
             n=np.bincount(seen // size, minlength=len(score)).astype(float),
-            ci95=high - score,
+            ci95=self.half_width,
             halves=reliability.split_halves(self.curves.scores_of, used.observers, self.panel.kept, self.seed, _SPLITS),
         )
 
@@ -128,12 +141,8 @@ class TripletAnalysis:
             *notes.on_sides(self.sides),
         )
 
-    def as_json(self, anchor: str | None = None, target: float = 1.0) -> dict[str, Any]:
-        encoders = self.encoders(target)
-        if anchor is not None and anchor not in encoders.rated:
-            have = f"there are {listed(encoders.rated)}" if encoders.rated else "no codec has one"
-            raise AnalysisError(f"the anchor {anchor!r} has no curve with bit rates; {have}")
-        return output.as_json(self, encoders, anchor or encoders.default_anchor)
+    def as_json(self) -> dict[str, Any]:
+        return output.as_json(self)
 
 
 def analyse_triplets(
@@ -142,12 +151,15 @@ def analyse_triplets(
     model: str | None = None,
     screening_rule: str | None = None,
     threshold: float | None = None,
+    anchor: str | None = None,
+    target: float | None = None,
     keep: Sequence[str] = (),
     reject: Sequence[str] = (),
     seed: int = 0,
 ) -> TripletAnalysis:
     model = one_of("model", model, TRIPLET_MODELS, "triplets")
     rule = one_of("screening", screening_rule, TRIPLET_SCREENINGS, "triplets")
+    target = target_in_jnd(target)
     screened = batches.screen(answers, threshold, keep, reject, applied=rule != "none")
     used = answers.take(~screened.rejected[answers.batch])
-    return TripletAnalysis(answers, used, screened, fit_curves(used), rule, threshold, seed, model)
+    return TripletAnalysis(answers, used, screened, fit_curves(used), rule, threshold, seed, model, anchor, target)

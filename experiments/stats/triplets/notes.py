@@ -11,10 +11,11 @@ from experiments.stats.triplets.batches import BatchScreening
 from experiments.stats.triplets.curves import Curve, Curves, Key
 from experiments.stats.triplets.pointwise import Pointwise
 from experiments.stats.triplets.sides import SideBias
-from experiments.stats.votes import Flags
+from experiments.stats.votes import Flags, ratio
 from experiments.stats.wording import counted, listed, natural
 
 _NEAR, _CROWDED = 0.03, 0.2  # a threshold with this share of the scores this near cuts through the panel
+_MOSTLY_UNSURE = 0.9
 _FEW_OBSERVERS = 5
 
 
@@ -41,6 +42,13 @@ def on_batches(answers: Triplets, found: BatchScreening, *, applied: bool) -> It
                 f"The threshold cuts through the {word} batches: {near:,} of {size:,} score within {_NEAR} of it."
                 " Keeping the luckier ones stretches the scale, and the intervals do not count that."
             )
+    told = answers.take(answers.scalable)
+    unsure = ratio(*(np.bincount(told.batch, v, len(answers.batches)) for v in (told.named == 0.5, None)))
+    if (idle := (unsure >= _MOSTLY_UNSURE) & ~found.rejected).any():
+        yield (
+            f"Kept, though nearly every answer is Not sure: {names(idle)}. That is consistent, so it scores well, and"
+            " it shrinks the scale. Reject such a batch if you doubt that the observer looked."
+        )
     if (short := np.isnan(found.consistency) & ~np.isnan(found.accuracy) & ~found.by_hand).any():
         yield f"No question has its mirror image in {names(short)}, so the score is the accuracy alone."
     if applied and (overruled := found.flagged & ~found.rejected).any():

@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 Json = dict[str, Any]
 
 
-def as_json(analysis: "TripletAnalysis", encoders: Encoders, anchor: str | None) -> Json:
+def as_json(analysis: "TripletAnalysis") -> Json:
+    encoders, anchor = analysis.encoders, analysis.anchor
     answers, test, (score, low, high) = analysis.answers, analysis.concordance, analysis.scores
     batches = dict(sorted(_batches(analysis), key=lambda each: (METHODS.index(each[1]["method"]), natural(each[0]))))
     split_half = reliability.split_half(analysis.opinion.halves)

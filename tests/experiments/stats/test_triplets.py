@@ -11,6 +11,7 @@ from benchmarks import triplet_scales
 from benchmarks.simulated_triplets import Design, simulate
 from experiments.stats import AnalysisError, bd_rate
 from experiments.stats.triplets import batches
+from experiments.stats.triplets.agreement import of_triplets
 from experiments.stats.triplets.analysis import analyse_triplets
 from experiments.stats.triplets.answers import Batch, Picture, Triplets
 from experiments.stats.triplets.sides import side_bias
@@ -191,6 +192,17 @@ def test_one_observer_gives_no_intervals_and_no_agreement():
     assert found.concordance is None and said(found, "only one observer")
 
 
+def test_a_batch_of_nothing_but_not_sure_passes_the_screening_and_is_named():
+    answers = panel()
+    found = analyse_triplets(replace(answers, named=np.where(answers.batch == 2, 0.5, answers.named)))
+    assert found.batches.score[2] == 0.75 and said(found, "nearly every answer is Not sure: p3.")
+
+
+def test_guessers_are_seldom_said_to_agree_and_two_who_look_are():
+    found = [of_triplets(panel(seed, batches=3, guessers=1), seed).agrees for seed in range(40)]
+    assert sum(found) <= 4 and of_triplets(panel(batches=2, each=1, guessers=0), 0).agrees
+
+
 def test_answers_that_name_the_better_side_are_noticed():
     answers = panel()
     assert said(analyse_triplets(replace(answers, named=1 - answers.named)), "must name the more distorted side")
@@ -206,7 +218,7 @@ def test_the_rate_at_one_jnd_is_where_the_curve_and_its_band_cross_and_is_never_
 
 
 def test_the_bd_rate_is_bjontegaards_for_points_along_the_curves():
-    encoders = analyse_triplets(panel(batches=40)).encoders()
+    encoders = analyse_triplets(panel(batches=40)).encoders
     for source, saving in encoders.savings("B", "A").items():
         points = []
         for curve in (encoders.rated[codec][source] for codec in "AB"):
