@@ -31,6 +31,7 @@ PANELS = {
     "12 observers who differ twice as much, levels up to 6 JND": replace(
         USUAL, observers=12, sensitivity=0.8, strongest=6, levels=10, sources=3
     ),
+    "24 observers, ten levels": replace(USUAL, levels=10),
     "200 observers": replace(USUAL, observers=200),
 }
 
