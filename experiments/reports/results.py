@@ -9,7 +9,7 @@ import numpy as np
 
 from experiments.reports.encoders import EncoderResults
 from experiments.reports.metric_names import usual_names
-from experiments.reports.settings import Settings, read_settings
+from experiments.reports.settings import CHOICES, COMMON, Settings, read_settings
 from experiments.reports.study import Study
 from experiments.stats.accuracy import Accuracy
 from experiments.stats.analysis import Analysis
@@ -98,7 +98,8 @@ class Results:
     @property
     def settings_used(self) -> dict[str, Any]:
         """With the defaults that followed from the data spelt out."""
-        used = {name: getattr(self.encoders, name) for name in ("anchor", "target", "margin")}
+        applying = (*COMMON, *CHOICES[self.study.protocol.method.analysis].own)
+        used = {name: getattr(self.encoders, name) for name in ("anchor", "target", "margin") if name in applying}
         return asdict(self.settings) | used
 
     @property

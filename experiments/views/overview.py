@@ -122,7 +122,7 @@ class _Question:
 
 def _about_ratings(experiment: Experiment, scale: Scale) -> _Question:
     differences = isinstance(scale, DifferenceScale)
-    unit, least = ("points of DMOS", 5.0) if differences else ("grades", 0.5)
+    unit, least = ("points of DMOS", 10.0) if differences else ("grades", 0.5)
     measured = monitoring.pulse(experiment).vote_sd
     origin = "Measured from the votes so far." if measured else "A usual value; crowds are often noisier."
     usual = USUAL_SD_SHARE * (scale.highest - (0 if differences else scale.lowest))

@@ -108,7 +108,7 @@ class FlickerAnalysis:
     def _on_the_panel(self) -> list[str]:
         one = ["There is one observer, so there are no intervals and no verdicts."]
         notes = one if self.panel.kept.sum() == 1 else self.panel.notes
-        if (bias := self.side_bias) and bias.leans:
+        if (bias := self.side_bias) and bias.matters:
             side, share = ("left", bias.chose_left) if bias.chose_left > 0.5 else ("right", 1 - bias.chose_left)
             notes.append(
                 f"The panel leans to the {side}, with {100 * share:.0f} % of its answers. With balanced sides that"

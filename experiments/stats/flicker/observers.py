@@ -13,6 +13,7 @@ from experiments.stats.votes import Flags, Floats, ratio
 from experiments.stats.wording import counted
 
 CONTROLS_RIGHT = 0.95
+_LEAN_THAT_MATTERS = 0.05
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,10 @@ class SideBias:
     @property
     def leans(self) -> bool:
         return self.ci95_low > 0.5 or self.ci95_high < 0.5
+
+    @property
+    def matters(self) -> bool:
+        return self.leans and abs(self.chose_left - 0.5) >= _LEAN_THAT_MATTERS
 
 
 def fails(controls: Any, passed: Any) -> Any:

@@ -86,6 +86,13 @@ def test_side_bias_is_fishers_test_of_the_errors_and_ignores_unbalanced_sides():
     assert figures["side_p"] == pytest.approx([stats.fisher_exact([[10, 0], [3, 7]]).pvalue, 1])
 
 
+def test_a_panel_that_leans_to_a_side_is_told_so():
+    votes = made(guessers=0).votes
+    leaning = replace(votes, correct=votes.correct | (votes.on_right & (np.arange(len(votes)) % 8 > 1)))
+    assert any("leans to the right, with 5" in note for note in analyse_flicker(leaning).notes)
+    assert not any("leans" in note for note in analyse_flicker(votes).notes)
+
+
 def plain_curve(rates, at, exponent, lapse):
     d = stats.norm.ppf(0.5 + 0.125 / (0.5 - lapse)) * (rates / at) ** -exponent
     return 0.5 + (0.5 - lapse) * (2 * stats.norm.cdf(d) - 1)
