@@ -111,10 +111,10 @@ PRESETS.add(
         name="aic2",
         title="Where coding stops being seen (AIC-2)",
         citation="After JPEG AIC-2; Hoffman and Stolitzka 2014",
-        summary="A flicker test of JPEG, AVIF and WebP at five SSIMULACRA 2 scores from 90 to 60.",
+        summary="A flicker test of JPEG, AVIF and WebP at six SSIMULACRA 2 scores from 92 to 60.",
         method="flicker",
         settings={},
-        recipes=lambda: _near_threshold([90, 84, 77, 69, 60]),
+        recipes=lambda: _near_threshold([92, 88, 84, 78, 70, 60]),  # a threshold needs levels on both its sides
     )
 )
 PRESETS.add(

@@ -59,18 +59,20 @@ def test_a_stimulus_that_is_left_out_and_taken_back_in_is_so_for_the_next_arriva
         ("acr", {"continuous": True}, (1.5, 2.5, 3.5, 4.5)),
         ("paired", {}, "ab"),
         ("paired", {"allow_tie": True}, ("a", "b", "tie")),
+        ("flicker", {}, "ab"),
+        ("triplet", {}, ("a", "b", "tie")),
     ],
 )
 def test_the_share_of_guessers_stopped_is_that_of_all_ways_to_answer_a_real_plan(method, trial, answers, count):
     experiment = making.experiment(method=method, trial=trial, images=1, plan={"checks": count})
     making.join(experiment)
-    protocol, roles = experiment.protocol, Trial.objects.filter(kind="check").values_list("a__role", flat=True)
+    protocol, roles = experiment.protocol, Trial.objects.filter(kind="check").values_list("a__role", "second")
     fails = [
         [
-            not checks._passed(protocol.scale, role, *((answer, "") if protocol.scale else (None, answer)))
+            not checks._passed(protocol.scale, method, *shown, *((answer, "") if protocol.scale else (None, answer)))
             for answer in answers
         ]
-        for role in roles
+        for shown in roles
     ]
     stopped = [sum(way) > 1 for way in itertools.product(*fails)]
     assert guessing.stops_random(protocol, count) == pytest.approx(sum(stopped) / len(stopped))

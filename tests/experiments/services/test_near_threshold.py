@@ -80,7 +80,7 @@ def test_a_design_file_keeps_the_method_its_plan_and_its_targets(preset):
     assert second.protocol == first.protocol
     labels = [sorted(one.conditions.values_list("label", flat=True)) for one in (first, second)]
     assert labels[0] == labels[1]
-    assert "webp target=ssimulacra2=90 or best" in labels[1]
+    assert "webp target=ssimulacra2=84 or best" in labels[1]
 
 
 def test_switching_method_takes_the_new_ones_plan_and_keeps_the_rest():

@@ -19,7 +19,7 @@ from tests import making
         ("masked_noise", 18),
         ("jnd_noise", 5),
         ("jnd_coders", 9),
-        ("aic2", 15),
+        ("aic2", 18),
         ("aic3", 18),
     ],
 )
