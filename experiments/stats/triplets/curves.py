@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +17,7 @@ from experiments.stats.votes import Flags, Floats, Indices, members
 
 LEAST_LEVELS = 3
 _MOST_GROUPS = 100  # a larger panel is left out in groups of observers, not one by one
+_MOST_SCATTER = 0.5  # at which a band reaches down to 0 already
 _GRID = 400  # steps along a curve, at which its band is searched
 
 Key = tuple[str, str]  # source, codec
@@ -27,7 +28,8 @@ class Curve:
     """`pictures` are in order of `rates`. Unless it is `rated`, those are the levels, negated.
 
     `parameters` are those of `model`, with the `covariance` of the first two. `refits` has a row of them for each
-    group of observers that was left out in turn. `observers` gave answers in the curve's own unit.
+    group of observers that was left out in turn. `observers` gave answers in the curve's own unit. `scatter`
+    is how far the source's stimuli lie off their curves, as a share of their distortion.
     """
 
     source: str
@@ -41,6 +43,7 @@ class Curve:
     observers: int
     boosts: bool  # it has answers of both methods
     unanimous: bool  # in its own unit, no answer was wrong or Not sure
+    scatter: float = 0.0
 
     def at(self, rates: Floats, parameters: Floats | None = None) -> Floats:
         found = (self.parameters if parameters is None else parameters)[..., None]
@@ -52,7 +55,7 @@ class Curve:
         return (top + gain) * (u - u * u / 2) + slope * u * u / 2
 
     def band(self, rates: Floats) -> tuple[Floats, Floats]:
-        """At 95 %, rate by rate. The variance is the larger of the jackknife's and the model's."""
+        """At 95 %, rate by rate. The variance is the larger of the jackknife's and the model's, plus the scatter's."""
         if self.observers < 2:
             return np.full(len(rates), np.nan), np.full(len(rates), np.nan)
         score, x = self.at(rates), self._x(rates)
@@ -60,7 +63,7 @@ class Curve:
         variance = np.maximum(
             (pulls(self.at(rates, self.refits)) ** 2).sum(axis=0), (slopes * (self.covariance @ slopes)).sum(axis=0)
         )
-        reach = special.stdtrit(self.observers - 1, 0.975) * np.sqrt(variance)
+        reach = special.stdtrit(self.observers - 1, 0.975) * np.sqrt(variance + (self.scatter * score) ** 2)
         return np.maximum(score - reach, 0), score + reach
 
     @property
@@ -275,11 +278,12 @@ def _fit_source(told: Triplets, rows: Indices, codecs: Mapping[str, Indices], me
         )
         for k, codec in enumerate(codecs)
     ]
-    return _Source(curves, model, won, lost, answered, _misfit(model, curves, wins, losses))
+    p, scatter = _misfit(model, curves, wins, losses)
+    return _Source([replace(each, scatter=scatter) for each in curves], model, won, lost, answered, p)
 
 
-def _misfit(model: Model, curves: Sequence[Curve], won: Floats, lost: Floats) -> float:
-    """The likelihood-ratio test against a free value for each stimulus and method."""
+def _misfit(model: Model, curves: Sequence[Curve], won: Floats, lost: Floats) -> tuple[float, float]:
+    """The likelihood-ratio test against a free value for each stimulus and method; the scatter that explains it."""
     parameters = np.array([curve.parameters for curve in curves])
     deviance = 2 * terms(model.differences(parameters[None])[0], won, lost, "jod")[0].sum()
     freedom = -sum(int(np.count_nonzero(curve.parameters[: 4 if curve.boosts else 2])) for curve in curves)
@@ -292,4 +296,8 @@ def _misfit(model: Model, curves: Sequence[Curve], won: Floats, lost: Floats) ->
         scores = graph.fit(*counts, "jod")[0]
         deviance -= 2 * terms(graph.differences(scores), won[asked], lost[asked], "jod")[0].sum()
         freedom += graph.size - parts
-    return float(special.chdtrc(freedom, max(deviance, 0))) if freedom > 0 else np.nan
+    if freedom < 1:
+        return np.nan, 0.0
+    p = float(special.chdtrc(freedom, max(deviance, 0)))
+    variance = max(deviance - freedom, 0) / max(model.unexplained(parameters, won + lost), 1e-9)
+    return p, min(float(np.sqrt(variance)), _MOST_SCATTER)

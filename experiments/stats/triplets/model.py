@@ -89,6 +89,17 @@ class Model:
         # The ridge stands for the bounds: what the answers leave open still lies within them.
         return np.linalg.inv(known + np.diag(np.tile(_HIGHEST**-2, self.curves))).reshape(self.curves, 4, -1, 4)
 
+    def unexplained(self, parameters: Floats, asked: Floats) -> float:
+        """The deviance to expect, if each picture is off its curve by a factor whose logarithm has a variance of 1."""
+        (difference,), (slopes,) = self.differences(parameters[None])
+        top, decay, gain, slope = parameters[self.curve].T
+        u, rows = np.exp(-decay * self.x), np.arange(len(self.x))
+        moves = np.zeros((2, len(u) + 1, len(u)))
+        moves[0, rows, rows], moves[1, rows, rows] = top * u, u * ((top + gain) * (1 - u) + slope * u)
+        weights = np.sqrt(asked * information(difference))[:, None]
+        off, fitted = weights * (moves[self.boosted, self.first] - moves[self.boosted, self.second]), weights * slopes
+        return float(((off - fitted @ np.linalg.lstsq(fitted, off, rcond=1e-8)[0]) ** 2).sum())
+
     def _local(self, flat: Floats, won: Floats, lost: Floats) -> tuple[Floats, Floats, Floats]:
         difference, slopes = self.differences(flat.reshape(len(flat), -1, 4))
         cost, slope, curve = terms(difference, won, lost, "jod")

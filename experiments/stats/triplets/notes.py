@@ -87,7 +87,7 @@ def on_curves(used: Triplets, curves: Curves) -> Iterator[str]:
     if poor := [source for source, p in curves.misfit.items() if p < ALPHA]:
         yield (
             f"The curves do not fit the answers well for {_sources(poor)}: the pointwise values depart from them by"
-            " more than chance. The intervals take the curves' shape as given, so compare the two."
+            " more than chance. The intervals are widened for that, but compare the two."
         )
 
 

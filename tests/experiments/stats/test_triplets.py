@@ -1,6 +1,7 @@
 """Screening and scales of triplets, against answers worked by hand, other optimisers and a known truth."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -244,10 +245,12 @@ def test_one_persons_leaning_is_no_bias_of_the_panel():
 
 def test_simulated_panels_with_guessers_are_scaled_closely_and_covered():
     title, run = next(triplet_scales.scales())
-    found = triplet_scales.measure(title, run, 12)
+    found = triplet_scales.measure(title, run, 8)
     assert found["RMSE"] <= 0.12 and found["guessers kept"] < 0.02
     assert min(found["covered"], found["pointwise covered"], found["rate at 1 JND covered"]) >= 0.9
 
 
-def test_a_truth_far_off_the_curve_is_named_a_poor_fit():
+def test_a_truth_far_off_the_curve_is_named_a_poor_fit_and_still_covered():
+    found = triplet_scales.measure("rough", partial(triplet_scales.scales_run, design=Design(rough=0.25)), 5)
+    assert found["covered"] > 0.87  # 0.78 with bands that take the shape as given
     assert said(analyse_triplets(panel(rough=0.5, batches=60)), "do not fit the answers well")

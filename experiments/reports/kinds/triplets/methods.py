@@ -97,7 +97,8 @@ def model(results: Results) -> list[str]:
     if any(curve.observers > 1 for curve in curves):
         sentences.append(
             "The curves' 95 % intervals use Student's t with the larger of the model's variance and a jackknife's that"
-            " leaves out observers with all their batches; they take the screening and the curves' shape as given."
+            " leaves out observers with all their batches, widened by any lack of fit; they take the screening as"
+            " given."
         )
     return sentences
 
