@@ -45,6 +45,15 @@ class Encoders:
     def default_anchor(self) -> str | None:
         return min(self.rated, key=lambda codec: (codec != "jpeg", codec.casefold() != "jpeg", codec), default=None)
 
+    @property
+    def on_same_sources(self) -> bool:
+        """Whether the mean rates can be set side by side."""
+        reached = (
+            frozenset(source for source, curve in own.items() if np.isfinite(curve.rate_at(self.target)))
+            for own in self.rated.values()
+        )
+        return len(set(filter(None, reached))) < 2
+
     def savings(self, codec: str, anchor: str | None) -> dict[str, Saving]:
         bases = self.rated.get(anchor or "", {}) if anchor != codec else {}
         return {source: self._saving(curve, bases.get(source)) for source, curve in self.rated[codec].items()}

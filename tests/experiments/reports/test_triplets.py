@@ -156,6 +156,7 @@ def test_a_pool_numbers_its_levels_afresh_and_takes_its_jnds_from_the_plain_stud
         ({"guessers": 1}, {}, "does not agree with itself", "fewer bits"),
         ({"rated": False}, {}, "taken to fall evenly with the level", "bpp"),
         ({}, {"threshold": 1}, "Screening dropped every batch", "is at 1 JND"),
+        ({}, {"target": 2.2}, "not over the same sources", "is at 1 JND"),
         ({}, {"anchor": "C"}, "no curve for the anchor C", "than C"),
     ],
 )

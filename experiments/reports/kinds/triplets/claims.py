@@ -53,6 +53,8 @@ def rates(results: Results) -> list[str]:
                 over = f"the {mean.sources} of {len(curves)} sources whose curves pass through it"
             reach = f"; 95 % interval {between(mean.low, mean.high, ',.2f')}" * bool(mean.high < 100 * mean.rate)
             sentences.append(f"{codec} is at {target} with {mean.rate:.2f} bpp (geometric mean over {over}{reach}).")
+    if not found.on_same_sources:
+        sentences.append("Those rates are not over the same sources, so they do not compare the encoders.")
     if rest := list(results.encoders.curves)[_MOST_TOLD:]:
         sentences.append(f"The tables also have {listed(rest, 99)}.")
     return sentences

@@ -62,7 +62,8 @@ def overview(results: Results) -> Iterator[Drawing]:
     caption = f"The {results.unit} against bit rate: a fitted curve for each source and encoder."
     if votes.in_jnd:
         axes.axhline(votes.encoders.target, **_LIMIT)
-        means = {codec: mean for codec in styles if results.ranks and (mean := votes.encoders.mean_rate(codec))}
+        marked = styles if results.ranks and votes.encoders.on_same_sources else {}
+        means = {codec: mean for codec in marked if (mean := votes.encoders.mean_rate(codec))}
         for codec, mean in means.items():
             axes.plot(mean.rate, votes.encoders.target, **styles[codec], markersize=6.5, markeredgecolor="white")
         caption += f" A large marker is an encoder's mean rate at {sheets.target(results)}." * bool(means)
@@ -119,9 +120,10 @@ def _panels(results: Results, curves: list[Curve], method: str, *, own_unit: boo
         what = f"{'JND' if in_jnd else 'The boosted score'} against {'bit rate (log scale)' if rated else 'level'}"
         bands = ", with 95 % bands" * (own_unit and any(curve.observers > 1 for curve in curves))
         intervals = ", with 95 % intervals" * bool(np.isfinite(points.low[drawn]).any())
+        short = " Where a stimulus was always named, they fall short." * bool(points.separated[drawn].any())
         caption = (
             f"{what} for each source. Lines are the fitted curves{bands}. Markers are the pointwise values from the"
-            f" {METHOD_WORDS[method]} answers{intervals}.{first_sources(sources, everything)}"
+            f" {METHOD_WORDS[method]} answers{intervals}.{short}{first_sources(sources, everything)}"
         )
         name = f"{'' if own_unit else 'boosted_'}{'rate' if rated else 'level'}_by_source_{page}"
         yield sheet.finish(name, caption if page == 1 else f"{what}, continued.")
