@@ -183,7 +183,8 @@ def test_the_console_follows_a_study_and_lets_its_screening_be_set_and_overruled
         experiment.refresh_from_db()
         return json.loads(files.read(reporting.latest_report(experiment).files["summary.json"]))
 
-    assert "no votes yet" in post("results_build", {})["findings"][0]
+    # The plans are random, and Otsu's threshold could leave one observer of four, and so no intervals.
+    assert "no votes yet" in post("results_settings", {"analysis-threshold": "0"})["findings"][0]
     simulation.simulate_panel(experiment, 4, careless=1)
     amendments.set_excluded(experiment.stimuli.filter(role="test").first(), True, "a slip", None)
     results = analyse(loading.load(experiment), experiment.analysis)
