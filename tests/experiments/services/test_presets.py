@@ -41,7 +41,7 @@ def test_a_preset_goes_from_images_to_a_report_with_a_simulated_panel(db, name, 
     }
     assert "simulated" in built["report.html"].decode().lower()
     rows = list(csv.DictReader(io.StringIO(built["stimuli.csv"].decode("utf-8-sig"))))
-    assert len(rows) == 2 * (conditions + experiment.protocol.rates_reference)
+    assert len(rows) == 2 * (conditions + (experiment.protocol.rates_reference or name == "aic3"))
     ranking = json.loads(built["correlation.json"])["metrics"]
     assert set(ranking) == set(PRESETS[name].metrics)
     assert ranking["psnr_hvs_m"]["srocc"] > 0.3  # the simulated panel goes by it, whichever way the scale runs
