@@ -21,7 +21,8 @@ import skimage.data
 from PIL import Image
 import numpy as np
 from experiments.services import lifecycle, sources
-experiment = making.experiment(method={method!r}, images=0, qualities={qualities}, state="draft", trial={trial})
+design = dict(name={method!r}, method={method!r}, qualities={qualities}, trial={trial})
+experiment = making.experiment(images=0, state="draft", **design)
 for name in ("astronaut", "coffee"):
     sources.add_source(experiment, name, np.asarray(Image.fromarray(getattr(skimage.data, name)()).resize({size})))
 making.drain()

@@ -9,6 +9,7 @@ from django.db import connection
 from PIL import Image
 
 from experiments.design.protocol import stored_protocol
+from experiments.models import Stimulus
 from experiments.services import files
 
 logger = logging.getLogger(__name__)
@@ -17,13 +18,8 @@ _MOST_WEBP_PIXELS = 9_000_000  # a 4K screen's; more would keep the first observ
 _LONGEST_WEBP_SIDE = 16_383
 # As busy as the vote's route, and written out for the same reason.
 _FIND_PICTURES = """
-    SELECT
-        CASE WHEN s.batch = 'boosted'
-            THEN (SELECT r.boosted FROM experiments_stimulus r WHERE r.source_id = source.id AND r.role = 'reference')
-            ELSE source.image END,
-        CASE WHEN s.batch = 'boosted' THEN a.boosted ELSE a.image END,
-        CASE WHEN s.batch = 'boosted' THEN b.boosted ELSE b.image END,
-        t."second", source.width, source.height, e.method, CAST(e.settings AS TEXT)
+    SELECT source.image, a.image, b.image, a.boosted, b.boosted, s.batch, t."second",
+        source.id, source.width, source.height, e.method, CAST(e.settings AS TEXT)
     FROM experiments_session s
     JOIN experiments_trial t ON t.session_id = s.id
     JOIN experiments_source source ON source.id = t.source_id
@@ -41,8 +37,12 @@ def picture(session_token: str, position: int, slot: str, *, webp: bool = False)
         row = cursor.fetchone()
     if row is None:
         return None
-    reference, a, b, second, width, height, method, settings = row
+    reference, a, b, *boosted, batch, second, source, width, height, method, settings = row
     protocol = stored_protocol(method, settings)
+    if batch == "boosted":
+        a, b = boosted
+        if slot == "reference":
+            reference = Stimulus.objects.get(source=source, role=Stimulus.Role.REFERENCE).boosted
     if protocol.method.against_source:
         a, b = (reference, a) if second else (a, reference)
     name = {"reference": reference, "a": a, "b": b}.get(slot)
