@@ -12,6 +12,7 @@ import sys
 import tempfile
 import threading
 import time
+import timeit
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
@@ -140,17 +141,23 @@ def rates(load: Load, observers: int) -> None:
 
 
 def admissions(load: Load, workers: int) -> list[str]:
-    """One after another. Each figure is the median of the eleven admissions around it."""
-    sittings, seconds = [], []
+    """One after another. Each figure is the median of the eleven admissions around it.
+
+    A shared machine's own pace drifts, so a fixed sum is timed beside each.
+    """
+    sittings, seconds, paced = [], [], []
     with Wire(load.port) as wire:
         for number in range(workers + 5):
             form = f"agree=&nonce={number}".encode()
             started = time.perf_counter()
             response = wire.send(f"{load.link}?PROLIFIC_PID=w{number}", form, **FORM)
             seconds.append(time.perf_counter() - started)
+            paced.append(seconds[-1] / timeit.timeit("sum(n * n for n in range(50_000))", number=1))
             sittings.append(response.headers["Location"])
     tenth, last = (1000 * statistics.median(seconds[place - 6 : place + 5]) for place in (10, workers))
     print(f"  admission 10 takes {tenth:.1f} ms and admission {workers} {last:.1f} ms: {last / tenth:.2f} times")
+    tenth, last = (statistics.median(paced[place - 6 : place + 5]) for place in (10, workers))
+    print(f"  against the fixed sum, {last / tenth:.2f} times")
     return sittings
 
 

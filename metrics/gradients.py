@@ -1,5 +1,6 @@
 """What GMSD, MDSI, HaarPSI and FSIM share: reduced colour planes with zeros around them, and their gradients."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +18,7 @@ Matrix = tuple[tuple[float, float, float], ...]
 YIQ: Matrix = ((0.299, 0.587, 0.114), (0.596, -0.274, -0.322), (0.211, -0.523, 0.312))
 PREWITT, SCHARR = (1 / 3, 1 / 3), (3 / 16, 10 / 16)  # the weights of the outer rows and of the middle one
 MARGIN = 4
+_STRIP_ROWS = 128
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,15 @@ def reduce_planes(pixels: Pixels, factor: int, matrix: Matrix) -> Reduced:
     padded[:, :MARGIN] = padded[:, -MARGIN:] = padded[:, :, :MARGIN] = padded[:, :, -MARGIN:] = 0
     _reduce(pixels.reshape(len(pixels), -1), factor, (weights / factor**2).astype(np.float32), padded)
     return Reduced(padded, factor)
+
+
+def halved_strips(pixels: Pixels, matrix: Matrix, reach: int) -> Iterator[tuple[Reduced, range]]:
+    """Each with the rows that are its own. It has `reach` more above and below, where the picture does."""
+    height = -(-len(pixels) // 2)
+    for top in range(0, height, _STRIP_ROWS):
+        first = max(top - reach, 0)
+        strip = reduce_planes(pixels[2 * first : 2 * (top + _STRIP_ROWS + reach)], 2, matrix)
+        yield strip, range(top - first, min(top + _STRIP_ROWS, height) - first)
 
 
 @kernel

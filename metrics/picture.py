@@ -1,7 +1,7 @@
 """An image together with the work already done on it."""
 
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any, TypeVar
 
 import numpy as np
@@ -59,9 +59,15 @@ class Picture:
 
     def kept(self, key: Hashable, compute: Callable[[], T]) -> T:
         """As `derived`, for a value many times the picture's size: a large picture computes it anew each time."""
-        if self.single_use or self.height * self.width > _MOST_PIXELS_KEPT:
-            return compute()
-        return self.derived(key, compute)
+        return self.derived(key, compute) if self._keeps else compute()
+
+    def kept_parts(self, key: Hashable, parts: Iterator[T]) -> Iterable[T]:
+        """As `kept`, for work that comes in strips: a large picture never holds them all."""
+        return self.derived(key, lambda: list(parts)) if self._keeps else parts
+
+    @property
+    def _keeps(self) -> bool:
+        return not self.single_use and self.height * self.width <= _MOST_PIXELS_KEPT
 
     @property
     def height(self) -> int:

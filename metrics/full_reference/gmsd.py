@@ -7,12 +7,10 @@ import numpy as np
 
 from metrics.catalogue import LUMA, METRICS, Metric
 from metrics.elementary import LANES, vector_plane
-from metrics.gradients import PREWITT, Plane, Reduced, reduce_planes, similarity, slopes, steepness
+from metrics.gradients import PREWITT, Plane, Reduced, halved_strips, similarity, slopes, steepness
 from metrics.kernels import kernel
 from metrics.picture import Picture
 from metrics.simd import store
-
-_ROWS = 64  # at a time
 
 
 def gmsd(reference: Picture, distorted: Picture) -> float:
@@ -23,19 +21,18 @@ def gmsd(reference: Picture, distorted: Picture) -> float:
 
 
 def gmsd_map(reference: Picture, distorted: Picture) -> Plane:
-    return _halved(reference).spread(np.concatenate(list(_strips(reference, distorted))), reference)
+    return next(_halved(reference))[0].spread(np.concatenate(list(_strips(reference, distorted))), reference)
 
 
-def _halved(picture: Picture) -> Reduced:
-    return picture.derived("gmsd luma", lambda: reduce_planes(picture.luma, 2, ((1, 0, 0),)))
+def _halved(picture: Picture) -> Iterator[tuple[Reduced, range]]:
+    return halved_strips(picture.luma, ((1, 0, 0),), reach=1)
 
 
 def _strips(reference: Picture, distorted: Picture) -> Iterator[Plane]:
-    first, second = _halved(reference), _halved(distorted)
-    _, height, width = first.inner.shape
-    for top in range(0, height, _ROWS):
-        local = vector_plane(min(_ROWS, height - top), width)
-        _compare(first.padded[:, top:], second.padded[:, top:], local)
+    both = reference.kept_parts("gmsd", _halved(reference)), _halved(distorted)
+    for (first, rows), (second, _) in zip(*both, strict=True):
+        local = vector_plane(len(rows), first.inner.shape[2])
+        _compare(first.padded[:, rows.start :], second.padded[:, rows.start :], local)
         yield local
 
 

@@ -1,13 +1,14 @@
 """The Haar wavelet-based perceptual similarity index (Reisenhofer, Bosse, Kutyniok and Wiegand 2018)."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from metrics.catalogue import METRICS, Metric
 from metrics.elementary import LANES, exponential, vector_plane
-from metrics.gradients import MARGIN, YIQ, Plane, Reduced, at_place, reduce_planes, similarity
+from metrics.gradients import MARGIN, YIQ, Plane, Reduced, at_place, halved_strips, similarity
 from metrics.kernels import kernel
 from metrics.picture import Picture
 from metrics.simd import Vector, load, magnitude, maximum, splat, store
@@ -19,12 +20,14 @@ _LEAST_WEIGHT = 1e-12  # so that places count alike where nothing has any weight
 
 def haarpsi(reference: Picture, distorted: Picture) -> float:
     """Two grey pictures have no colour map, as in its authors' program."""
-    return float(_index(*(part.sum(axis=1).sum(dtype=float) for part in _local(reference, distorted))))
+    sums = [[part.sum(axis=1).sum(dtype=float) for part in strip] for strip in _strips(reference, distorted)]
+    return float(_index(*np.sum(sums, axis=0)))
 
 
 def haarpsi_map(reference: Picture, distorted: Picture) -> Plane:
     """The index of each place on its own."""
-    return _planes(reference).spread(_index(*_local(reference, distorted)), reference)
+    local = np.concatenate([_index(*strip) for strip in _strips(reference, distorted)])
+    return next(_halved(reference))[0].spread(local, reference)
 
 
 def _index(weighted: Any, weights: Any) -> Any:
@@ -32,16 +35,17 @@ def _index(weighted: Any, weights: Any) -> Any:
     return (1 + (np.log1p(-shortfall / _BEST) - np.log1p(shortfall / (1 - _BEST))) / _ALPHA) ** 2
 
 
-def _planes(picture: Picture) -> Reduced:
-    return picture.derived(("yiq", 2), lambda: reduce_planes(picture.pixels, 2, YIQ))
+def _halved(picture: Picture) -> Iterator[tuple[Reduced, range]]:
+    return halved_strips(picture.pixels, YIQ, reach=MARGIN)
 
 
-def _local(reference: Picture, distorted: Picture) -> tuple[Plane, Plane]:
-    first, second = _planes(reference), _planes(distorted)
-    weighted, weights = first.blank(), first.blank()
+def _strips(reference: Picture, distorted: Picture) -> Iterator[tuple[Plane, Plane]]:
     colour = 3 in (reference.pixels.ndim, distorted.pixels.ndim)
-    _compare(first.padded, second.padded, colour, vector_plane(2, 6, first.padded.shape[2] + LANES), weighted, weights)
-    return weighted, weights
+    both = reference.kept_parts("haarpsi", _halved(reference)), _halved(distorted)
+    for (first, rows), (second, _) in zip(*both, strict=True):
+        weighted, weights, columns = first.blank(), first.blank(), vector_plane(2, 6, first.padded.shape[2] + LANES)
+        _compare(first.padded, second.padded, colour, columns, weighted, weights)
+        yield weighted[rows.start : rows.stop], weights[rows.start : rows.stop]
 
 
 @kernel

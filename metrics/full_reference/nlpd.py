@@ -3,8 +3,7 @@
 As IQA-pytorch 0.1 computes it, since JPEG AI's figures come from that. Its authors' program is up to 7 % away.
 """
 
-import math
-from functools import partial
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +13,7 @@ from metrics.kernels import kernel
 from metrics.picture import Picture
 from metrics.transforms.laplacian import Plane, add_enlarged, as_plane, halved, smoothed
 
+_ROWS = 64  # at a time
 _TAPS = (0.05, 0.25, 0.4)
 # For each level: sigma, then the weights of the neighbours above, to the left, to the right and below.
 _LEVELS = (
@@ -28,19 +28,25 @@ _LEVELS = (
 
 def nlpd(reference: Picture, distorted: Picture) -> float:
     """The mean over six levels of the RMS difference."""
-    levels = zip(reference.kept("nlpd", partial(_pyramid, reference)), _pyramid(distorted), strict=True)
-    return sum(math.sqrt(_squared_distance(a.ravel(), b.ravel()) / a.size) for a, b in levels) / len(_LEVELS)
+    squares, sizes = np.zeros((2, len(_LEVELS)))
+    for (level, a), (_, b) in zip(reference.kept_parts("nlpd", _bands(reference)), _bands(distorted), strict=True):
+        squares[level] += _squared_distance(a.ravel(), b.ravel())
+        sizes[level] += a.size
+    return float(np.sqrt(squares / sizes).mean())
 
 
-def _pyramid(picture: Picture) -> list[Plane]:
-    plane, levels = as_plane(picture.luma), []
-    for sigma, *neighbours in _LEVELS:
+def _bands(picture: Picture) -> Iterator[tuple[int, Plane]]:
+    """The normalised pyramid in strips, each with its level. A strip is made with the row above and the row below."""
+    plane: Plane = picture.luma
+    for level, (sigma, *neighbours) in enumerate(_LEVELS):
         low = halved(plane, _TAPS)
-        add_enlarged(plane, low, _enlarged, -1)
-        _normalise(plane, np.float32(255 * sigma), np.array(neighbours, np.float32))
-        levels.append(plane)
+        for top in range(0, len(plane), _ROWS):
+            first = max(top - 1, 0)
+            band = as_plane(plane[first : top + _ROWS + 1])
+            add_enlarged(band, low, _enlarged, -1, first)
+            _normalise(band, np.float32(255 * sigma), np.array(neighbours, np.float32))
+            yield level, band[top - first :][:_ROWS]
         plane = low
-    return levels
 
 
 def _enlarged(line: NDArray[np.float64]) -> NDArray[np.float64]:
