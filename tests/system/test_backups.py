@@ -82,7 +82,8 @@ def test_an_archive_of_an_earlier_release_opens_whole(installation, tmp_path, ar
         rows = csv.DictReader(
             io.StringIO(report_of(installation, name, tmp_path / name)["stimuli.csv"].decode("utf-8-sig"))
         )
-        assert {row["stimulus"]: float(row.get("mos") or row["jod"]) for row in rows} == pytest.approx(scores, abs=1e-4)
+        (opinion,) = {"mos", "dmos", "jod", "jnd", "share_right"} & set(rows.fieldnames)
+        assert {row["stimulus"]: float(row[opinion]) for row in rows} == pytest.approx(scores, abs=1e-4)
 
 
 def rewritten(path, change):
