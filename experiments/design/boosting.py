@@ -1,4 +1,4 @@
-"""Making small distortions easier to see (Men, Lin, Jenadeleh and Saupe 2021)."""
+"""Making small distortions easier to see, as in JPEG AIC-3 (Testolina and others 2025)."""
 
 from dataclasses import dataclass
 

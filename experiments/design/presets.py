@@ -110,7 +110,7 @@ PRESETS.add(
     Preset(
         name="aic2",
         title="Where coding stops being seen (AIC-2)",
-        citation="After JPEG AIC-2; Hoffman and Stolitzka 2014",
+        citation="After JPEG AIC-2, ISO/IEC 29170-2",
         summary="A flicker test of JPEG, AVIF and WebP at six SSIMULACRA 2 scores from 92 to 60.",
         method="flicker",
         settings={},

@@ -25,7 +25,7 @@ METHODS.add(
     Method(
         name="flicker",
         title="Flicker test",
-        citation="JPEG AIC-2; Hoffman and Stolitzka 2014",
+        citation="JPEG AIC-2, ISO/IEC 29170-2",
         summary="Which side flickers between the original and the coded picture? Finds where coding stops being seen.",
         parameters=(
             PHASE_SECONDS,
