@@ -59,7 +59,8 @@ def _reliability(result: Result) -> Iterator[str]:
         verdict = (
             "agrees with itself" if test["agrees"] else "does not agree with itself more than chance would have it"
         )
-        yield f"The panel {verdict} (permutation test, p = {test['p']:.3f})."
+        least = test["p"] * (test["permutations"] + 1) < 1.5  # no permutation reached it
+        yield f"The panel {verdict} (permutation test, p {'≤' if least else '='} {test['p']:.3f})."
     if half := result["split_half"]:
         yield f"Split-half reliability: SROCC {half['srocc']:.4f}, PLCC {half['plcc']:.4f}."
 
@@ -147,6 +148,8 @@ def _triplet_curves(result: Result) -> Iterator[str]:
     if curves and in_jnd:
         rows = ([source, codec, row["axis"], *_with_interval(row, "at_target")] for source, codec, row in curves)
         yield from _table(["source", "codec", "by", at, "95 % interval"], rows, names=3)
+        if any(row["axis"] == "level" for _, _, row in curves):
+            yield "By level, the figure is the level that reaches it; higher levels are more distorted."
         if any(math.isnan(row["at_target"] + row["ci95_low"] + row["ci95_high"]) for _, _, row in curves):
             yield "A dash is unknown, or lies beyond the levels tested."
     if not result["encoders"]:

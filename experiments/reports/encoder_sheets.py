@@ -94,7 +94,7 @@ def reference(results: Results) -> Sheet:
     ]
     note = (
         f"A condition is within the margin if its whole interval lies within ±{results.encoders.margin:.2g}. p is after"
-        f" Holm's correction for these comparisons. Both allow for {_samples(results)}."
+        f" Holm's correction for these comparisons, and the intervals are not. Both allow for {_samples(results)}."
     )
     return Sheet("reference", "Each condition less the reference.", columns, rows, note)
 

@@ -56,7 +56,9 @@ def _true_goodness(experiment: Experiment, random: Random) -> dict[int, float]:
     truth = {}
     for pk, mse in experiment.stimuli.order_by("pk").values_list("pk", "mse"):
         own = predictions[pk] or [logistic(10 * math.log10(255**2 / mse) if mse else math.inf, *_PSNR_CURVE)]
-        truth[pk] = sum(own) / len(own) + (random.gauss(0, _QUIRK_SD) if mse else 0)
+        goodness = sum(own) / len(own)
+        room = min(1.0, 4 * (1 - goodness))  # a nearly perfect picture has little to be odd about
+        truth[pk] = goodness + (room * random.gauss(0, _QUIRK_SD) if mse else 0)
     return truth
 
 

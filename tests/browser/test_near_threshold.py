@@ -97,6 +97,7 @@ def test_a_session_with_a_reload_in_the_middle_reaches_its_report(server, page, 
     making.drain()
     built = reporting.latest_report(experiment).files
     assert json.loads(files.read(built["summary.json"]))["votes"] == len(given)
+    page.goto("about:blank")
     page.set_content(files.read(built["report.html"]).decode())
     assert experiment.protocol.method.title in page.inner_text("body")
 

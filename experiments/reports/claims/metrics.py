@@ -37,7 +37,10 @@ def sentences(results: Results) -> list[str]:
         ]
     # The highest of several would often pass a test by chance, so each must pass as one of them all.
     if not any(metric.p * len(ranked) < ALPHA and metric.strength > 0 for metric in ranked):
-        return [f"No metric is shown to follow the {unit}. The {len(ranked)} have {spread}; more sources would help."]
+        return [
+            f"No metric is shown to follow the {unit}, once it is allowed for that {len(ranked)} were tried; the"
+            f" table's intervals are for one at a time. They have {spread}. More sources would help."
+        ]
     tests = [d for d in validation.differences if d.first == best.name]
     close = [d for d in tests if not (d.srocc_p < ALPHA and d.srocc > 0)]
     if not close:

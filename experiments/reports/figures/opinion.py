@@ -38,6 +38,12 @@ def _curve(axes: Axes, x: Any, y: Any, low: Any, high: Any, style: dict[str, Any
     axes.plot(x, y, markeredgewidth=0, **style)
 
 
+def _holding(results: Results, drawn: Any) -> tuple[float, float] | None:
+    """The usual axis, grown to hold what is drawn, as far as the scale goes."""
+    usual, (low, high) = extent(results), np.clip(drawn, *(results.limits or (-np.inf, np.inf)))
+    return usual and (min(usual[0], low), max(usual[1], high))
+
+
 def first_sources(shown: Sequence[str], everything: Sequence[str], table: str = "scores.csv") -> str:
     rest = f" The first {len(shown)} of {len(everything):,} sources are drawn; {table} has all."
     return rest if len(shown) < len(everything) else ""
@@ -96,7 +102,7 @@ def overall_rates(results: Results) -> Iterator[Drawing]:
         )
     canvas.horizontal_scale(axes, "log", axes.dataLim.x0 / 1.05, axes.dataLim.x1 * 1.05, 7)
     axes.set(xlabel=_RATE, ylabel=results.axis_title)
-    canvas.on_the_scale(axes, "y", extent(results), 7)
+    canvas.on_the_scale(axes, "y", _holding(results, axes.dataLim.intervaly), 7)
     axes.grid()
     intervals = ", with 95 % intervals" * any(np.isfinite(row["ci95"][0]) for row in means)
     sizes = {row["sources"] for row in means}
@@ -153,7 +159,7 @@ def conditions(results: Results) -> Iterator[Drawing]:
     )
     score, low, high = np.array([(row["score"], *row["ci95"]) for row in rows]).T
     _dots(sheet.axes[0], labels, score, low, high)
-    canvas.on_the_scale(sheet.axes[0], "x", extent(results))
+    canvas.on_the_scale(sheet.axes[0], "x", _holding(results, sheet.axes[0].dataLim.intervalx))
     sheet.axes[0].set_xlabel(results.axis_title)
     intervals = ", with 95 % intervals" * bool(np.isfinite(low).any())
     yield sheet.finish("conditions", f"Each condition's mean over the sources{intervals}.")

@@ -34,8 +34,9 @@ def on_batches(answers: Triplets, found: BatchScreening, *, applied: bool) -> It
         if 2 * dropped > size:
             yield (
                 f"Screening dropped {dropped:,} of {counted(size, f'{word} batch')}, more than half, at a threshold of"
-                f" {threshold:.4f}. Stimuli that are hard to tell apart lower every score: look at the scores, and set"
-                " the threshold if sound batches were lost."
+                f" {threshold:.4f}. Stimuli that are hard to tell apart lower every score. If sound batches were lost,"
+                " lower the threshold: keeping only the luckier ones stretches the scale, and can make encoders seem"
+                " to differ."
             )
         elif dropped and (near := int((np.abs(found.score[own] - threshold) < _NEAR).sum())) > max(_CROWDED * size, 3):
             yield (

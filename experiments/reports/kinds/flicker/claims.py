@@ -99,7 +99,7 @@ def _where(series: str, found: dict[str, Threshold], attended: bool) -> str:
     elif placed:
         rates = [each.rate for each in placed.values()]
         over = f"{len(placed)}{f' of {len(found)}' * (len(placed) < len(found))} sources"
-        parts.append(f"is estimated at {bpp(min(rates))} to {bpp(max(rates))} bpp over {over}")
+        parts.append(f"varies from {bpp(min(rates))} to {bpp(max(rates))} bpp between {over}")
     if above:
         parts.append(f"lies above the rates tested on {on(above)}")
     if below:
@@ -137,7 +137,9 @@ def _against_anchor(found: Comparison, count: int) -> str:
     (change, low, high), estimate = found.change, found.estimate
     sources = found.estimate.sources if found.estimate else 0
     over = f"{sources} of {sources + len(found.left_out)} sources" if found.left_out else counted(sources, "source")
-    detail = f"over {over}" + f"; 95 % interval {between(low, high, '+z.1f')} %" * bool(np.isfinite(low))
+    detail = f"over {over}" + f"; the change has a 95 % interval of {between(low, high, '+z.1f')} %" * bool(
+        np.isfinite(low)
+    )
     both = f"The thresholds of {found.first} and {found.second}"
     if found.p < ALPHA:
         way = "fewer" if change < 0 else "more"

@@ -95,7 +95,9 @@ def thresholds(results: Results, *, brief: bool = False) -> Sheet:
         note += " Undecided means that the curve does not pass 75 % within those rates, but that the truth may."
     if any(row["remarks"] for row in rows):
         note += " With a poor fit, the shares stray from the curve by more than chance, and the interval is widened."
-    caption = "The bit rate at which 75 % of answers are right. Above it, coding is no longer seen."
+    caption = (
+        "The bit rate at which 75 % of answers are right. Above it, fewer are, though some people may see a flicker."
+    )
     return Sheet("thresholds", caption, columns, rows, note)
 
 

@@ -55,8 +55,8 @@ def encoders(results: Results) -> Sheet:
         Column("of"),
     ]
     note = (
-        f"Geometric means over the sources whose curves pass through {target(results)}. The intervals are for other"
-        " sources and observers; sources differ much in rate, so compare encoders by their BD-rates."
+        f"Geometric means over the sources whose curves pass through {target(results)}. The intervals allow for"
+        " the choice of sources and observers. Sources differ much in rate, so compare encoders by their BD-rates."
     )
     caption = f"Each encoder's bit rate at {target(results)}."
     return Sheet("encoder_rates", caption, columns, rows, note + _UNRANKED * (not results.ranks))
