@@ -1,3 +1,4 @@
+import gc
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,8 +8,18 @@ from hypothesis import settings
 
 settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
+gc.set_threshold(50_000)  # a worker holds millions of objects, and would walk them again and again
 
 SHARED_DATA = Path(os.environ.get("MIDGREY_TEST_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def product_font_type():
+    """Embedding TrueType fonts is half of a report's time. test_bundle.py does it, as do the tests' own processes."""
+    from experiments.reports.figures.canvas import _STYLE
+
+    own, _STYLE["pdf.fonttype"] = _STYLE["pdf.fonttype"], 3
+    return own
 
 
 def absent(reason):

@@ -17,6 +17,7 @@ from sureal.subjective_model import MosModel
 from sureal.tools.misc import import_json_file, import_python_file
 
 from experiments.reports import bundle, results
+from experiments.reports.figures import canvas
 from experiments.reports.study import Observer
 from tests.experiments.reports.studies import study
 
@@ -181,3 +182,11 @@ def test_the_methods_paragraph_tells_the_real_settings(without_figures):
         "1 training trial",
     ):
         assert words in text
+
+
+def test_a_pdf_has_truetype_fonts_as_publishers_ask(monkeypatch, product_font_type):
+    monkeypatch.setitem(canvas._STYLE, "pdf.fonttype", product_font_type)
+    with canvas.drawing_style():
+        pdf = canvas.Canvas(canvas.COLUMN, 1, simulated=True).finish("empty", "").files["pdf"]
+    assert b"/FontFile2" in pdf
+    assert b"/Type3" not in pdf

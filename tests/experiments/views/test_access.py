@@ -54,6 +54,7 @@ def test_a_collaborator_can_neither_share_nor_delete(owner):
     assert (everything_stored(), experiment.collaborators.count()) == (before, 1)
 
 
+@pytest.mark.one_database
 def test_nobody_else_reads_or_changes_an_experiment(owner):
     experiment, teammate = furnished(owner), making.user("teammate")
     lifecycle.share(experiment, "teammate")
