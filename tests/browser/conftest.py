@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from tests import making
-from tests.browser.driving import CHROMIUM, QUIET
+from tests.browser.driving import CHROMIUM, QUIET, SHELL
 from tests.conftest import absent
 from tests.installation import free_port, on_the_test_database
 
@@ -15,8 +15,8 @@ def launch():
         absent("Chromium is not on PATH; install it, or set MIDGREY_TEST_CHROMIUM")
     with sync_playwright() as playwright:
 
-        def start(*arguments, profile=None):
-            options = {"executable_path": CHROMIUM, "args": [*QUIET, *arguments]}
+        def start(*arguments, profile=None, program=CHROMIUM):
+            options = {"executable_path": program, "args": [*QUIET, *arguments]}
             chromium = playwright.chromium
             return chromium.launch_persistent_context(profile, **options) if profile else chromium.launch(**options)
 
@@ -25,7 +25,7 @@ def launch():
 
 @pytest.fixture(scope="session")
 def browser(launch):
-    with launch() as running:
+    with launch(program=SHELL) as running:
         yield running
 
 

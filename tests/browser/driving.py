@@ -6,6 +6,8 @@ import shutil
 CHROMIUM = os.environ.get("MIDGREY_TEST_CHROMIUM") or next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
+# The same engine without the browser around it, for two thirds of the work. Tests of pixels and tabs use the whole.
+SHELL = os.environ.get("MIDGREY_TEST_CHROMIUM") or shutil.which("chromium-headless-shell") or CHROMIUM
 QUIET = [
     "--disable-background-networking",
     "--disable-component-update",
