@@ -57,6 +57,8 @@ def scales() -> Iterator[Case]:
         "Four times the panel, up to 1 JND": replace(USUAL, batches=200, top=1),
         "Batches of 100 tests": replace(USUAL, tests=100),
         "One codec of 10 levels, batches of 100 tests": replace(USUAL, codecs=1, levels=10, tests=100),
+        "The aic3 preset's size": replace(USUAL, codecs=3, levels=6, tests=120),
+        "The same, 110 batches a method": replace(USUAL, codecs=3, levels=6, tests=120, batches=110),
         "Stimuli 10 % off their curves": replace(USUAL, rough=0.1),
         "Stimuli 25 % off their curves": replace(USUAL, rough=0.25),
         "Plain batches alone": replace(USUAL, methods=(PLAIN,)),

@@ -14,7 +14,8 @@ def changes(before: Summary, after: Summary) -> list[str]:
     causes = [*_settings(before, after), *_observers(before, after)]
     if before["votes"] != after["votes"]:
         causes.append(f"Votes that count: from {before['votes']:,} to {after['votes']:,}.")
-    effects = [*_scores(before, after), *_savings(before, after), *_metrics(before, after)]
+    effects = [*_scores(before, after), *_savings(before, after), *_conclusions(before, after)]
+    effects += _metrics(before, after)
     return causes + (effects or ["No score, BD-rate or SROCC has changed."] * bool(causes))
 
 
@@ -61,6 +62,18 @@ def _savings(before: Summary, after: Summary) -> list[str]:
         return f"{rates} against {summary['settings']['anchor']}" if rates else "none"
 
     return [f"BD-rates: from {told(before)} to {told(after)}."] * (told(before) != told(after))
+
+
+def _conclusions(before: Summary, after: Summary) -> list[str]:
+    sentences = []
+    if "ranks" in before and before["ranks"] != after["ranks"]:
+        shown = "now shown" if after["ranks"] else "no longer shown"
+        sentences.append(f"The panel is {shown} to agree with itself, which every ranking needs.")
+    for topic, now in after.get("conclusions", {}).items():
+        was = before.get("conclusions", {}).get(topic, {})
+        moved = [f"{name} (from {was[name]} to {new})" for name, new in now.items() if was.get(name, new) != new]
+        sentences += [f"{topic} changed for {listed(moved)}."] * bool(moved)
+    return sentences
 
 
 def _metrics(before: Summary, after: Summary) -> list[str]:

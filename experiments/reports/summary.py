@@ -94,6 +94,7 @@ def summarise(results: Results) -> dict[str, Any]:
         "answer": answer and vars(answer) | {"table": _captioned(answer.table)},
         "bd_rates": {row["series"]: row["bd_rate"] for row in savings.rows if "bd_rate" in row and results.ranks},
         "ranks": results.ranks,
+        "conclusions": results.kind.conclusions(results) if results.has_opinion else {},
         "suspects": results.votes.suspects if isinstance(results.votes, RatingAnalysis) else (),
         "has_reference": bool(against_reference(results)),
         "encoders_first": results.compares_encoders,

@@ -100,6 +100,28 @@ def horizontal_scale(axes: Axes, scale: str, low: float, high: float, most_ticks
     axes.xaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
 
 
+def part_labels(axes: Axes, size: float, overhang: float) -> None:
+    """Keep the horizontal labels, of `size` points, apart, and within `overhang` inches of the panel."""
+    (low, high), box, dpi = axes.get_xlim(), axes.bbox, axes.figure.dpi
+
+    def fitting(offered: Sequence[float]) -> list[float]:
+        values = np.array([value for value in offered if low <= value <= high])
+        labels = axes.xaxis.get_major_formatter().format_ticks(values.tolist())
+        half = np.array([len(label) for label in labels]) * _CHARACTER * size / 14
+        at = (axes.transData.transform(np.column_stack([values, 0 * values]))[:, 0] - box.x0) / dpi
+        inside = np.flatnonzero((at - half > -overhang) & (at + half < box.width / dpi + overhang))
+        for step in range(1, len(inside)):
+            kept = inside[::step]
+            if (np.diff(at[kept]) > half[kept[1:]] + half[kept[:-1]] + _CHARACTER / 2).all():
+                return values[kept].tolist()
+        return values[inside[:1]].tolist()
+
+    # One label gives no scale, so finer steps are tried until two fit.
+    offers = [axes.get_xticks().tolist(), *(ticks("linear", low, high, most) for most in (6, 12, 30))]
+    found = [fitting(offered) for offered in offers]
+    axes.xaxis.set_major_locator(ticker.FixedLocator(next((each for each in found if len(each) > 1), found[0])))
+
+
 def on_the_scale(axes: Axes, which: str, extent: tuple[float, float] | None, most_ticks: int = 6) -> None:
     """Show the whole scale, if there is one, with just enough room for a marker at its ends and no tick past them."""
     if extent is None:

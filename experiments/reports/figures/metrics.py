@@ -126,6 +126,7 @@ def scatter_sheets(results: Results) -> Iterator[Drawing]:
             warped = {"log": " (log)", "square-root": " (√)"}.get(points.scale, "")
             axes.set_title(title + warped, size=6.5 if columns > 4 else 8, pad=3)
             axes.tick_params(labelleft=number % columns == 0, labelsize=6 if columns > 4 else 7)
+            canvas.part_labels(axes, 6 if columns > 4 else 7, overhang=0.07)
             axes.set_ylabel(results.label if number % columns == 0 else "")
             if number:
                 axes.set_ylim(sheet.axes[0].get_ylim())

@@ -15,12 +15,18 @@ from experiments.reports.summary import Answer, bd_rates
 from experiments.reports.vote_exports import Columns
 from experiments.stats.analysis import Analysis
 from experiments.stats.opinion import Opinion
+from experiments.stats.significance import ALPHA
 from experiments.stats.wording import counted
 
 if TYPE_CHECKING:
     from experiments.reports.figures import Drawing
 
 Painters = dict[str, Callable[[Results], Iterator["Drawing"]]]
+Conclusions = dict[str, dict[str, str]]  # by topic, then by stimulus or encoder: a few words
+
+
+def significance(p: float) -> str:
+    return "significant" if p < ALPHA else "not significant"
 
 
 class Kind:
@@ -143,6 +149,12 @@ class Kind:
         about = f"{results.unit} against bit rate, a curve for each encoder"
         none = "No BD-rate is claimed: the findings say why."
         return Answer(f"Bit rate at equal {results.unit}", bd_rates(results), none, "rate", about)
+
+    def conclusions(self, results: Results) -> Conclusions:
+        """What the Results page compares after a rebuild, besides the scores."""
+        tests = results.encoders.p if results.ranks else {}
+        verdicts = {series: significance(p) for series, p in tests.items()}
+        return {f"The test of the BD-rate against {results.encoders.anchor}": verdicts}
 
     # The methods paragraphs.
 

@@ -215,6 +215,16 @@ def test_another_anchor_is_told_as_a_change_in_the_bd_rates(without_figures):
     ]
 
 
+def test_a_saving_that_stops_being_significant_is_told_as_a_change(without_figures):
+    before, after = (
+        json.loads(bundle.render(imported({"webp": share}, sources=8, scatter=0.05), {})["summary.json"])
+        for share in (0.7, 1)
+    )
+    told = "The test of the BD-rate against jpeg changed for webp (from significant to not significant)."
+    assert told in changes.changes(before, after)
+    assert "The panel is no longer shown to agree" in " ".join(changes.changes(before, before | {"ranks": False}))
+
+
 def test_several_encoders_savings_are_corrected_together():
     found = results.analyse(imported({"webp": 0.9, "avif": 0.6}, sources=8, scatter=0.05), {}).encoders
     assert found.p["avif"] == pytest.approx(2 * found.mean_change("avif", "bd_rate").estimate.p, abs=0)

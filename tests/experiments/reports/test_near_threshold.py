@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from experiments.reports import bundle, findings, methods, results
+from experiments.reports import bundle, changes, findings, methods, results
 from experiments.reports.record.pooling import pool
 from experiments.reports.scatter import extent
 from experiments.reports.study import Observer
@@ -52,6 +52,18 @@ def test_a_flicker_report_gives_verdicts_thresholds_and_the_true_saving():
     vote = rows_of(files["votes.csv"])[1]
     assert (vote["flicker_side"], vote["chosen_side"], vote["correct"]) == ("right", "right", "true")
     assert len(vote["phases_ms"].split()) == 6
+
+
+def test_a_rebuild_tells_of_a_verdict_or_a_threshold_that_changed(without_figures):
+    made = study("flicker", observers=30)
+    plain = answering(made, lambda vote: vote.a == "cat / dctex bpp=1.0" or None)
+    before, after = (json.loads(bundle.render(each, {})["summary.json"]) for each in (made, plain))
+    said = " ".join(changes.changes(before, after))
+    assert "The verdict changed for cat / dctex bpp=1.0 (from “not seen” to “seen”)." in said
+    assert re.search(r"The threshold changed for dctex on cat \(from 0\.\d\d bpp to [^()]+\)\.", said)
+    assert changes.changes(after, after) == []
+    del before["conclusions"]  # as in a report that was stored without them
+    assert "verdict" not in " ".join(changes.changes(before, after))
 
 
 def test_one_source_gives_a_threshold_but_no_claim_about_encoders():

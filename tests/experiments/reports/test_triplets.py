@@ -200,3 +200,28 @@ def test_the_console_follows_a_study_and_lets_its_screening_be_set_and_overruled
     )
     assert b"analysis-threshold" in console.get(reverse("results", args=[experiment.pk])).content
     assert console.get(reverse("overview", args=[experiment.pk])).status_code == 200
+
+
+@pytest.mark.usefixtures("without_figures")
+def test_an_observer_with_one_batch_dropped_can_have_every_batch_kept(console, owner):
+    experiment = making.experiment(owner, "triplet", qualities=(10, 40, 92), simulated=True)
+    simulation.simulate_panel(experiment, 4, careless=0)
+
+    def page_after(route, data, *more):
+        console.post(reverse(route, args=[experiment.pk, *more]), data)
+        making.drain()
+        batches = rows(files.read(reporting.latest_report(experiment).files["tables/batches.csv"]))
+        return console.get(reverse("results", args=[experiment.pk])).text, batches
+
+    _, batches = page_after("results_settings", {"analysis-threshold": "0"})
+    scores = {
+        row["observer"]: [float(r["score"]) for r in batches if r["observer"] == row["observer"]] for row in batches
+    }
+    name = max(scores, key=lambda each: np.ptp(scores[each]))
+    page, batches = page_after("results_settings", {"analysis-threshold": f"{np.mean(scores[name]):.4f}"})
+    assert "Keep every batch" in page
+    assert {row["verdict"] for row in batches if row["observer"] == name} == {"kept", "dropped"}
+    observer = experiment.observers.get(pseudonym=name)
+    page, batches = page_after("results_overrule", {"use": "yes", "reason": "I watched"}, observer.pk)
+    assert all(row["verdict"].startswith("kept") for row in batches if row["observer"] == name)
+    assert f"{name}: from “partly kept” to “kept, overruled”" in page

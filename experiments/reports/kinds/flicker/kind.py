@@ -8,7 +8,7 @@ import numpy as np
 
 from experiments.reports import viewing
 from experiments.reports.encoders import EncoderResults, curves_alone
-from experiments.reports.kinds.base import Kind, Painters, about_panel
+from experiments.reports.kinds.base import Conclusions, Kind, Painters, about_panel, significance
 from experiments.reports.kinds.flicker import claims, sheets
 from experiments.reports.results import Results
 from experiments.reports.sections import Block, Drawings, Section
@@ -20,7 +20,7 @@ from experiments.reports.vote_exports import Columns
 from experiments.stats.analysis import Analysis
 from experiments.stats.flicker.analysis import SHARE, FlickerAnalysis, analyse_flicker
 from experiments.stats.flicker.detections import CHANCE, Coded, Detections
-from experiments.stats.flicker.thresholds import LAPSES
+from experiments.stats.flicker.thresholds import LAPSES, WITHIN
 from experiments.stats.opinion import Opinion
 from experiments.stats.votes import index_names
 from experiments.stats.wording import counted
@@ -117,6 +117,20 @@ class FlickerKind(Kind):
             return Answer("Verdicts by condition", sheets.conditions(results), "", "conditions", about)
         about = "The bit rate at which each source and encoder stops being seen"
         return Answer("Where coding stops being seen", sheets.thresholds(results, brief=True), "", "thresholds", about)
+
+    def conclusions(self, results: Results) -> Conclusions:
+        verdicts = zip(results.study.stimuli, sheets.analysis(results).shares.verdicts, strict=True)
+        rows = sheets.thresholds(results).rows
+        tests = [each for each in sheets.analysis(results).comparisons if each.p >= 0 and results.ranks]
+        return {
+            "The verdict": {stimulus.name: f"“{verdict}”" for stimulus, verdict in verdicts if verdict},
+            "The threshold": {
+                f"{row['series']} on {row['source']}": row["rate"] + " bpp" * (row["place"] == WITHIN) for row in rows
+            },
+            "The test of the thresholds": {
+                f"{each.first} against {each.second}": significance(each.p) for each in tests
+            },
+        }
 
     def trial(self, results: Results) -> list[str]:
         study, shown = results.study, results.study.protocol.presentation

@@ -8,7 +8,7 @@ from dataclasses import replace
 from experiments.reports import encoder_sheets
 from experiments.reports.claims import savings
 from experiments.reports.encoders import EncoderResults, leader_and_leads, tested
-from experiments.reports.kinds.base import Kind, Painters
+from experiments.reports.kinds.base import Conclusions, Kind, Painters
 from experiments.reports.kinds.triplets import answers, claims, methods, sheets
 from experiments.reports.results import Results
 from experiments.reports.sections import Block, Drawings, Section
@@ -149,6 +149,11 @@ class TripletsKind(Kind):
         several = len({source for own in results.encoders.curves.values() for source in own}) > 1
         figure, about = "rate" if several else "rate_by_source_1", f"{results.label} against bit rate"
         return Answer(title, sheets.overview(results), "No bit rate is claimed: the findings say why.", figure, about)
+
+    def conclusions(self, results: Results) -> Conclusions:
+        rows = sheets.encoders(results).rows if results.ranks else []
+        rates = {row["series"]: f"{row['bpp']:.3f} bpp" for row in rows}
+        return {f"The bit rate at {sheets.target(results)}": rates, **super().conclusions(results)}
 
     def trial(self, results: Results) -> list[str]:
         return methods.trial(results)
