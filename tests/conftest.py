@@ -22,6 +22,19 @@ def product_font_type():
     return own
 
 
+@pytest.fixture(autouse=True)
+def svg_alone(monkeypatch):
+    """A figure's PDF and PNG are left blank, but for the tests of reports and in the tests' own processes."""
+    from matplotlib.figure import Figure
+
+    draw = Figure.savefig
+
+    def save(figure, file, *, format, **options):
+        return draw(figure, file, format=format, **options) if format == "svg" else file.write(b"blank")
+
+    monkeypatch.setattr(Figure, "savefig", save)
+
+
 def absent(reason):
     """Skip for want of a browser, a server or a program. CI installs them all, so there it is a failure."""
     if os.environ.get("CI"):

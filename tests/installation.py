@@ -18,6 +18,11 @@ MIDGREY = (sys.executable, "-m", "experiments.cli")
 POSTGRES = os.environ.get("MIDGREY_TEST_POSTGRES", "postgresql://postgres@127.0.0.1/postgres")
 RABBITMQ = os.environ.get("MIDGREY_TEST_RABBITMQ", "amqp://guest:guest@127.0.0.1:5672//")
 CHECKOUT = Path(__file__).resolve().parents[1]
+_WAIT = """from tests.installation import wait_until
+wait_until(lambda: not Job.objects.exclude(state="failed").exists(), "the jobs")
+for job in Job.objects.all():
+    print(repr(job.error))
+"""
 
 
 def wait_until(condition, what, seconds=120):
@@ -94,6 +99,7 @@ class Running:
 class Installation:
     preamble = (
         f"import sys; sys.path.append({str(CHECKOUT)!r}); from experiments.cli.site import start_django\n"
+        "import atexit, gc; atexit.register(gc.freeze)\n"  # spares the last collection, a third of a short run
         "start_django(); from experiments.models import *; from tests import making\n"
     )
 
@@ -129,6 +135,10 @@ class Installation:
     def python(self, code):
         """Run code on this installation's database, with the models and `making` at hand. Returns what it prints."""
         return self.run("-c", self.preamble + code, command=(sys.executable,)).stdout.strip()
+
+    def wait_for_the_jobs(self):
+        """Returns the reasons of those that failed."""
+        return self.python(_WAIT).splitlines()
 
 
 def on_the_test_database(**environment):

@@ -58,8 +58,8 @@ def answer(observer, trial, choice=None):
 
 
 def next_ballot(observer):
-    """As `until_vote`, with a tap on the space bar wherever voting waits for one."""
-    observer.page.evaluate("""() => window.tapping ??= setInterval(() => {
+    """As `until_vote`, with a tap on the space bar wherever voting waits for one. The page may be leaving."""
+    observer.page.wait_for_function("""() => window.tapping ??= setInterval(() => {
       if (document.getElementById("ballot")?.dataset.state === "open") return;
       for (const kind of ["keydown", "keyup"]) dispatchEvent(new KeyboardEvent(kind, { key: " " }));
     }, 150)""")

@@ -52,8 +52,7 @@ def test_a_worker_imports_nothing_from_the_folder_that_it_was_started_in(tmp_pat
         owe = "from experiments.design.recipes import grid; from experiments.services import stimuli\n"
         site.python(f"{owe}stimuli.add_conditions(making.experiment(state='draft'), grid(['jpegli'], 'quality', [50]))")
         site.start("worker", "--queue", "stimuli")
-        wait_until(lambda: site.python("print(Job.objects.exclude(state='failed').count())") == "0", "the worker")
-        assert (site.python("print(Job.objects.count())"), (tmp_path / "ran").exists()) == ("0", False)
+        assert (site.wait_for_the_jobs(), (tmp_path / "ran").exists()) == ([], False)
 
 
 @pytest.mark.one_database
@@ -95,7 +94,7 @@ def test_the_embedded_broker_works_in_any_home_and_forgets_what_it_delivered(tmp
     with Installation(home, MIDGREY_STALL_SECONDS="2", **slow_plugin.install(tmp_path / "plug-in")) as site:
         slow_plugin.owe(site, 3, seconds=0)
         site.start("worker", "--queue", "stimuli")
-        wait_until(lambda: site.python("print(Job.objects.count())") == "0", "the jobs")
+        assert site.wait_for_the_jobs() == []
         with closing(sqlite3.connect(home / "broker.sqlite3")) as broker:
             wait_until(lambda: broker.execute("SELECT count(*) FROM kombu_message").fetchone() == (0,), "the purge", 60)
     assert sorted(path.name for path in tmp_path.iterdir()) == [home.name, "plug-in"]

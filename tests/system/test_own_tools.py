@@ -15,9 +15,10 @@ from experiments.design.recipes import grid
 from experiments.models import Condition, Experiment, Score
 from experiments.services import design_files, jobs, lifecycle, scoring, stimuli
 from metrics.errors import MidgreyError
+from metrics.full_reference import vmaf
 from metrics.tools.file import tools_path
 from tests import making, outside
-from tests.installation import Installation, wait_until
+from tests.installation import Installation
 from tests.routes import addresses, furnished, routes
 
 CREATE = """
@@ -37,7 +38,7 @@ def test_a_worker_codes_and_scores_with_the_tools_and_the_report_records_them(in
     assert all(f"ok       tools     {name} gives" in checked for name in ("cjpeg", "butteraugli", "peak"))
     installation.python(CREATE)
     installation.start("worker", "--queue", "stimuli")
-    wait_until(lambda: installation.python("print(Job.objects.exclude(state='failed').count())") == "0", "the worker")
+    installation.wait_for_the_jobs()
     installation.run("dry-run", "tools", "--out", "out", "--observers", 8)
     rows = {
         row["stimulus"]: row for row in csv.DictReader((tmp_path / "out" / "stimuli.csv").open(encoding="utf-8-sig"))
@@ -126,6 +127,7 @@ def test_no_form_and_no_upload_introduces_a_command(console, owner, tmp_path, mo
     experiment = furnished(owner, report=False)
     draft, (text, code, fields) = lifecycle.clone(experiment, owner), evil(tmp_path / "mark")
     started = []
+    vmaf.ffmpeg()  # the search for FFmpeg runs it, once in a process
     monkeypatch.setattr(subprocess, "Popen", lambda *arguments, **_: started.append(arguments))
     files = {
         f"{above}{name}": data
