@@ -23,10 +23,12 @@ def product_font_type():
 
 
 @pytest.fixture(autouse=True)
-def svg_alone(monkeypatch):
+def svg_alone(request, monkeypatch):
     """A figure's PDF and PNG are left blank, but for the tests of reports and in the tests' own processes."""
     from matplotlib.figure import Figure
 
+    if request.node.get_closest_marker("every_format") or request.path.parent.name == "reports":
+        return
     draw = Figure.savefig
 
     def save(figure, file, *, format, **options):

@@ -99,7 +99,6 @@ class Running:
 class Installation:
     preamble = (
         f"import sys; sys.path.append({str(CHECKOUT)!r}); from experiments.cli.site import start_django\n"
-        "import atexit, gc; atexit.register(gc.freeze)\n"  # spares the last collection, a third of a short run
         "start_django(); from experiments.models import *; from tests import making\n"
     )
 

@@ -26,7 +26,14 @@ def members(path):
 
 
 def report_of(site, name, folder):
-    site.run("report", name, "--out", folder)
+    """Without the figures, which are most of the work."""
+    site.python(f"""
+from collections import defaultdict
+from experiments import cli
+from experiments.reports import figures
+figures.draw = lambda results: defaultdict(tuple)
+cli.main(["report", {name!r}, "--out", {str(folder)!r}])
+""")
     return {file: (folder / file).read_bytes() for file in ("stimuli.csv", "correlation.json", "votes.csv")}
 
 

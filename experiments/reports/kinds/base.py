@@ -154,7 +154,7 @@ class Kind:
         """What the Results page compares after a rebuild, besides the scores."""
         tests = results.encoders.p if results.ranks else {}
         verdicts = {series: significance(p) for series, p in tests.items()}
-        return {f"The test of the BD-rate against {results.encoders.anchor}": verdicts}
+        return {f"The test of the BD-rate against {results.encoders.anchor}": verdicts} if verdicts else {}
 
     # The methods paragraphs.
 

@@ -9,8 +9,3 @@ from experiments.reports import figures
 def without_figures(monkeypatch):
     """Drawing is most of a report's time. test_bundle.py draws; tests of the numbers need not."""
     monkeypatch.setattr(figures, "draw", lambda results: defaultdict(tuple))
-
-
-@pytest.fixture
-def svg_alone():
-    """Here figures are drawn in every format."""

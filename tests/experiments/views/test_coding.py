@@ -101,6 +101,7 @@ def test_curves_are_means_over_the_images_that_every_condition_has(owner):
     assert mean_curves(curves.by_metric["mse"], "bpp")[1] == 2
 
 
+@pytest.mark.every_format
 def test_the_figure_is_drawn_against_a_level_where_there_is_no_rate(console, owner):
     made = making.experiment(owner, state="draft", qualities=())
     assert "It needs no votes" in get(console, "curves", made).text
