@@ -35,6 +35,11 @@ def complete(wins: Matrix, pending: Matrix, random: Random, seen: Matrix) -> Pai
     return PAIRS[random.choice(np.flatnonzero(counts == counts.min()).tolist())]
 
 
+def repeating(wins: Matrix, pending: Matrix, random: Random, seen: Matrix) -> Pair:
+    """Adaptive, with no regard to what the observer has had."""
+    return most_informative_pair(wins, pending, random)
+
+
 def squared_errors(design: Design, seed: int) -> list[float]:
     random, errors = Random(seed), []
     wins, pending, seen = np.zeros((3, len(TRUTH), len(TRUTH)))
@@ -61,7 +66,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=40)
     runs = parser.parse_args().runs
-    designs = {"random": at_random, "complete": complete, "adaptive": most_informative_pair}
+    designs = {"random": at_random, "complete": complete, "repeating": repeating, "adaptive": most_informative_pair}
     rmse = {
         name: np.sqrt(np.mean([squared_errors(design, seed) for seed in range(runs)], axis=0))
         for name, design in designs.items()
@@ -69,7 +74,10 @@ def main() -> None:
     print(f"{runs} runs\ndesign    RMSE after {VOTES}  adaptive votes to match it")
     for name, curve in rmse.items():
         needed = votes_to_stay_below(rmse["adaptive"], curve[-1])
-        print(f"{name:9} {curve[-1]:.3f} JOD        " + f"{needed} ({needed / VOTES:.0%})" * (name != "adaptive"))
+        print(
+            f"{name:9} {curve[-1]:.3f} JOD        "
+            + f"{needed} ({needed / VOTES:.0%})" * (name in ("random", "complete"))
+        )
 
 
 if __name__ == "__main__":

@@ -17,15 +17,18 @@ from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
+from scipy import special
 from sureal.dataset_reader import RawDatasetReader
 from sureal.subjective_model import SubjectMLEModelProjectionSolver2, SubjrejMosModel
 
 from benchmarks.simulated_votes import rate
 from experiments.stats import ratings, screening
+from experiments.stats.scaling import JOD_SIGMA
 from experiments.stats.votes import Ratings, members
 from experiments.tables import csv_bytes
 
 VOTES_EACH = 50
+PAIR_DESIGNS = ((50, 40, 2000, 5), (1000, 10, 5000, 4), (1000, 30, 5000, 6), (1000, 20, 150, 8))
 # Run as the whole command, which then says how much memory it took (in kB on Linux).
 _MEASURED = """import sys
 from experiments.cli import main
@@ -66,12 +69,30 @@ def best_of(repeats: int, function: Callable[..., Any], *arguments: Any) -> tupl
     return min(times), result
 
 
-def whole_command(votes: Ratings, *options: str) -> tuple[float, float]:
-    """Seconds of CPU and peak megabytes of `midgrey analyze`, from CSV to JSON. Linux only."""
+def rating_table(votes: Ratings) -> bytes:
     rows = zip(votes.observer.tolist(), votes.stimulus.tolist(), votes.score.astype(int).tolist(), strict=True)
+    return csv_bytes(["observer", "stimulus", "score"], rows)
+
+
+def pair_table(sources: int, items: int, observers: int, span: float) -> bytes:
+    """A million random pairs, of items that lie anywhere within `span` JOD."""
+    random, count = np.random.default_rng(0), 1_000_000
+    truth = random.uniform(0, span, (sources, items))
+    source, a, observer = (random.integers(most, size=count) for most in (sources, items, observers))
+    b = (a + random.integers(1, items, size=count)) % items
+    won = random.random(count) < special.ndtr((truth[source, a] - truth[source, b]) / JOD_SIGMA)
+    rows = (
+        (f"o{o}", f"s{s}", f"c{i}", f"c{j}", "ba"[int(w)])
+        for o, s, i, j, w in zip(observer, source, a, b, won, strict=True)
+    )
+    return csv_bytes(["observer", "source", "a", "b", "choice"], rows)
+
+
+def whole_command(table: bytes, *options: str) -> tuple[float, float]:
+    """Seconds of CPU and peak megabytes of `midgrey analyze`, from CSV to JSON. Linux only."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "votes.csv"
-        path.write_bytes(csv_bytes(["observer", "stimulus", "score"], rows))
+        path.write_bytes(table)
         command = [sys.executable, "-c", _MEASURED, "analyze", str(path), "--json", *options]
         before = sum(os.times()[2:4])
         done = subprocess.run(command, capture_output=True, text=True, check=True)
@@ -94,8 +115,12 @@ def main() -> None:
             f" {grown / own:7.1f}x {gap:20.0e}"
         )
     for options in ((), ("--model", "p910"), ("--model", "mixed")) if sys.platform == "linux" else ():
-        (own, _), (grown, memory) = whole_command(small, *options), whole_command(large, *options)
+        (own, _), (grown, memory) = (whole_command(rating_table(votes), *options) for votes in (small, large))
         print(f"{' '.join(['midgrey analyze', *options])}: {own:.1f} s; a million {grown:.1f} s, {memory:.0f} MB")
+    for design in PAIR_DESIGNS if sys.platform == "linux" else ():
+        seconds, memory = whole_command(pair_table(*design))
+        about = "{:,} sources of {} items, {:,} observers, {} JOD".format(*design)
+        print(f"a million pairs, {about}: {seconds:.1f} s, {memory:.0f} MB")
 
 
 if __name__ == "__main__":

@@ -54,7 +54,8 @@ class PairAnalysis:
     def opinion(self) -> Opinion:
         votes, kept = self.used, self.panel.kept
         halves = partial(reliability.split_halves, self._scales_of, votes.observers, kept)
-        splits = reliability.SPLITS if len(votes) <= 200_000 else 20  # with so many votes, the splits hardly differ
+        # With so many votes, the splits hardly differ.
+        splits = reliability.SPLITS if len(votes) <= 200_000 else max(5, min(20, 5_000_000 // len(votes)))
         return Opinion(
             self.model,
             self.scales.score,

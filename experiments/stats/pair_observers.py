@@ -1,12 +1,14 @@
 """How each observer of a paired comparison behaved: likelihood, circular triads, and bias to one side."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import special
 
 from experiments.stats.pairs import Part, parts, pulls_of
 from experiments.stats.scaling import log_probability
 from experiments.stats.screening import Screening
-from experiments.stats.votes import Comparisons, Floats, ratio
+from experiments.stats.votes import Comparisons, Floats, Indices, distinct, ratio
 
 _MANY = 200  # observers of one source, each of whom then moves its scale but little
 
@@ -18,14 +20,7 @@ def screen(comparisons: Comparisons, model: str = "jod") -> Screening:
     """
     sums = np.zeros((4, len(comparisons.observers)))
     for part in parts(comparisons):
-        batch = max(1, 2_000_000 // part.graph.size**2)
-        whole = part.graph.fit(*part.totals(), model)[0][0]
-        others = _without_each(part, whole, model)
-        for start in range(0, len(part.observers), batch):
-            rows = slice(start, start + batch)
-            won, lost = part.won[rows].toarray(), part.lost[rows].toarray()
-            likely = _likelihood(part, won, lost, model, whole, None if others is None else others[rows])
-            sums[:, part.observers[rows]] += [*likely, *_triads(part, won, lost)]
+        sums[:, part.observers] += [*_likelihood(part, model), *_triads(part)]
     likelihood = ratio(sums[0], sums[1])
     judged = likelihood[np.isfinite(likelihood)]
     limit = -np.inf
@@ -49,38 +44,59 @@ def screen(comparisons: Comparisons, model: str = "jod") -> Screening:
     return Screening(flagged, reasons, figures)
 
 
-def _without_each(part: Part, whole: Floats, model: str) -> Floats | None:
-    """For a large panel, the scale without each observer, by one step from the whole panel's."""
-    if len(part.observers) < _MANY:
-        return None
-    won, lost = part.totals()
-    return whole - pulls_of(part, whole, model) @ part.graph.covariance((won + lost)[0], whole, model)
+def _batches(part: Part, rows: Indices) -> Iterator[tuple[Indices, Floats, Floats]]:
+    """Some of the part's observers at a time, with their wins and losses."""
+    batch = max(1, 2_000_000 // part.graph.size**2)
+    for some in (rows[start : start + batch] for start in range(0, len(rows), batch)):
+        yield some, part.won[some].toarray(), part.lost[some].toarray()
 
 
-def _likelihood(
-    part: Part, won: Floats, lost: Floats, model: str, whole: Floats, scores: Floats | None
-) -> tuple[Floats, Floats]:
+def _without_each(part: Part, model: str) -> Floats:
+    """The scale without each observer; for a large panel, by one step from the whole panel's."""
+    (won, lost), graph = part.totals(), part.graph
+    whole = graph.fit(won, lost, model)[0][0]
+    if len(part.observers) >= _MANY:
+        return whole - pulls_of(part, whole, model) @ graph.covariance((won + lost)[0], whole, model)
+    batches = _batches(part, np.arange(len(part.observers)))
+    return np.concatenate([graph.fit(won - wins, lost - losses, model, whole)[0] for _, wins, losses in batches])
+
+
+def _pieces_without_each(part: Part) -> Indices:
+    """For each observer, a label an item: the same where the others' comparisons link them."""
+    graph, labels = part.graph, np.zeros((len(part.observers), part.graph.size), dtype=np.intp)
+    who, pair = (part.won + part.lost).nonzero()
+    shared = np.bincount(pair, minlength=len(graph.first)) > 1
+    if np.ptp(graph.components(shared[None] * 1.0, shared[None] * 1.0)):
+        won, lost = part.totals()
+        for some, wins, losses in _batches(part, np.unique(who[~shared[pair]])):
+            labels[some] = graph.components(won - wins, lost - losses)
+    return labels
+
+
+def _likelihood(part: Part, model: str) -> Floats:
     """Each observer's summed log-likelihood, and the number of answers that the others' scale can judge."""
-    graph = part.graph
-    all_won, all_lost = part.totals()
-    others = all_won - won, all_lost - lost
-    difference = graph.differences(graph.fit(*others, model, whole)[0] if scores is None else scores)
-    linked = np.ones(won.shape, dtype=bool)
-    if not graph.connected(*others).all():
-        labels = graph.components(*others)
-        linked = labels[:, graph.first] == labels[:, graph.second]
-    summed = won * log_probability(difference, model) + lost * log_probability(-difference, model)
-    return (summed * linked).sum(axis=1), ((won + lost) * linked).sum(axis=1)
+    scores, labels = _without_each(part, model), _pieces_without_each(part)
+    sums = np.zeros((2, len(part.observers)))
+    for counts, sign in ((part.won, 1), (part.lost, -1)):
+        who = np.repeat(np.arange(len(part.observers)), np.diff(counts.indptr))
+        first, second = part.graph.first[counts.indices], part.graph.second[counts.indices]
+        judged = counts.data * (labels[who, first] == labels[who, second])
+        each = judged * log_probability(sign * (scores[who, first] - scores[who, second]), model)
+        sums += [np.bincount(who, values, len(part.observers)) for values in (each, judged)]
+    return sums
 
 
-def _triads(part: Part, won: Floats, lost: Floats) -> tuple[Floats, Floats]:
+def _triads(part: Part) -> Floats:
     """Each observer's circular triads, and the triads with all three pairs decided. Repeats go by majority."""
-    beats = np.zeros((len(won), part.graph.size, part.graph.size))
-    beats[:, part.graph.first, part.graph.second] = won > lost
-    beats[:, part.graph.second, part.graph.first] = lost > won
-    beaten = beats.transpose(0, 2, 1)
-    decided = beats + beaten
-    return ((beats @ beats) * beaten).sum(axis=(1, 2)) / 3, ((decided @ decided) * decided).sum(axis=(1, 2)) / 6
+    found, graph = np.zeros((2, len(part.observers))), part.graph
+    for some, won, lost in _batches(part, np.flatnonzero(np.diff((part.won + part.lost).indptr) >= 3)):
+        beats = np.zeros((len(some), graph.size, graph.size))
+        beats[:, graph.first, graph.second], beats[:, graph.second, graph.first] = won > lost, lost > won
+        beaten = beats.transpose(0, 2, 1)
+        decided = beats + beaten
+        found[0, some] = ((beats @ beats) * beaten).sum(axis=(1, 2)) / 3
+        found[1, some] = ((decided @ decided) * decided).sum(axis=(1, 2)) / 6
+    return found
 
 
 def side_bias(comparisons: Comparisons) -> tuple[Floats, Floats]:
@@ -96,5 +112,5 @@ def side_bias(comparisons: Comparisons) -> tuple[Floats, Floats]:
 def sides_were_swapped(comparisons: Comparisons) -> bool:
     """Whether the order of a and b can be that of the screen: in a sorted table, no pair comes both ways round."""
     size = len(comparisons.items)
-    orders = np.unique(comparisons.a * size + comparisons.b)
+    orders = distinct(comparisons.a * size + comparisons.b)
     return len(comparisons) < 2 * len(orders) or bool(np.isin(comparisons.b * size + comparisons.a, orders).any())

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Set
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
@@ -9,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from experiments.stats.ratings import Z95
 from experiments.stats.scaling import Graph, terms
-from experiments.stats.votes import Comparisons, Flags, Floats, Indices, members
+from experiments.stats.votes import Comparisons, Flags, Floats, Indices, distinct, members
 
 RESAMPLES = 1000
 
@@ -59,7 +60,16 @@ class Scales:
         return np.minimum(centre - reach, self.score), np.maximum(centre + reach, self.score)
 
 
+_parts: WeakKeyDictionary[Comparisons, list[Part]] = WeakKeyDictionary()
+
+
 def parts(comparisons: Comparisons) -> Iterator[Part]:
+    if comparisons not in _parts:
+        _parts[comparisons] = list(_find_parts(comparisons))
+    return iter(_parts[comparisons])
+
+
+def _find_parts(comparisons: Comparisons) -> Iterator[Part]:
     size = len(comparisons.items)
     if not len(comparisons):
         return
@@ -96,7 +106,7 @@ def scale(
     size, random = len(comparisons.items), np.random.default_rng(seed)
     (score, centre, error), label = np.full((3, size), np.nan), np.full(size, -1)
     unbounded, resampled = np.zeros(size, dtype=bool), np.full((resamples, size), np.nan)
-    entries: list[tuple[np.ndarray, ...]] = [(np.empty(0), np.empty(0, np.intp), np.empty(0, np.intp))]
+    influence = _room_for_influence(comparisons)
     for number, part in enumerate(parts(comparisons)):
         (won, lost), items = part.totals(), part.items
         (firth,), (unbounded[items],) = part.graph.fit(won, lost, model, fit="firth")
@@ -108,7 +118,8 @@ def scale(
         spread = shift @ part.graph.covariance((won + lost)[0], firth, model)
         observers = part.observers[:0] if comparisons.anonymous else part.observers
         pulls = pulls_of(part, firth, model) @ spread.T if len(observers) else np.empty((0, len(items)))
-        entries.append((pulls.ravel(), np.repeat(observers, len(items)), np.tile(items, len(observers))))
+        places = influence.indptr[items] + np.arange(len(observers))[:, None]
+        influence.data[places], influence.indices[places] = pulls, observers[:, None]
         if len(pulls) > 1 or comparisons.anonymous:
             covariance = spread @ shift.T
             variance = np.maximum(np.diag(covariance), (pulls * pulls).sum(axis=0))
@@ -118,13 +129,20 @@ def scale(
                 resampled[:, items] = centre[items] + draws * np.sqrt(
                     variance / np.maximum(np.diag(covariance), 1e-300)
                 )
-    values, *where = map(np.concatenate, zip(*entries, strict=True))
-    influence = sparse.csc_array((values, tuple(where)), shape=(len(comparisons.observers), size))
     sides = np.concatenate([comparisons.a, comparisons.b])
-    seen = np.unique(sides * len(comparisons.observers) + np.tile(comparisons.observer, 2))
+    seen = distinct(sides * len(comparisons.observers) + np.tile(comparisons.observer, 2))
     judges = np.bincount(seen // max(len(comparisons.observers), 1), minlength=size).astype(float)
     compared = np.bincount(sides, minlength=size).astype(float)
     return Scales(score, label, unbounded, compared, judges, resampled, centre, error, influence)
+
+
+def _room_for_influence(comparisons: Comparisons) -> sparse.csc_array:
+    """An item's column has a place for each observer of its part. It is filled in place, to spare memory."""
+    each = np.zeros(1 + len(comparisons.items), dtype=np.int32)
+    for part in () if comparisons.anonymous else parts(comparisons):
+        each[1 + part.items] = len(part.observers)
+    starts, shape = np.cumsum(each), (len(comparisons.observers), len(comparisons.items))
+    return sparse.csc_array((np.zeros(starts[-1]), np.zeros(starts[-1], dtype=np.int32), starts), shape=shape)
 
 
 def pulls_of(part: Part, scores: Floats, model: str) -> Floats:

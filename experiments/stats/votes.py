@@ -28,6 +28,12 @@ def name_order(names: Sequence[str]) -> Indices:
     return np.argsort(sorted(range(len(names)), key=names.__getitem__)).astype(np.intp)
 
 
+def distinct(values: Indices) -> Indices:
+    """As `np.unique`, which takes many times as long over a million different values."""
+    ordered = np.sort(values)
+    return ordered[np.diff(ordered, prepend=ordered[:1] - 1) > 0]
+
+
 def members(codes: Indices, size: int) -> list[Indices]:
     """For each code below `size`, the positions that hold it."""
     return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes, minlength=size))[:-1])[:size]

@@ -62,5 +62,7 @@ def _test(block: Indices, stimulus: Indices, values: Floats, seed: int) -> Conco
 
     count = permutations_for(len(values))
     random, observed = np.random.default_rng(seed), statistic(values) * (1 - 1e-9) - 1e-9
-    reached = sum(statistic(values[np.argsort(block + random.random(len(block)))]) >= observed for _ in range(count))
+    nearly_sorted = bool(sizes.mean() < 30)  # where the stable sort is the quicker
+    orders = (np.argsort(block + random.random(len(block)), stable=nearly_sorted) for _ in range(count))
+    reached = sum(statistic(values[order]) >= observed for order in orders)
     return Concordance((1 + reached) / (1 + count), count)

@@ -160,6 +160,17 @@ def test_an_observers_likelihood_is_under_the_scale_of_the_others(observers):
     assert found[0] == pytest.approx(np.mean(own), abs=1e-4)
 
 
+@pytest.mark.parametrize(("observers", "fit"), [(8, "firth"), (200, "ml")])
+def test_an_answer_that_nobody_else_can_judge_is_left_out_of_an_observers_likelihood(observers, fit):
+    rows = simulated(observers)
+    (name, source, *_), item = rows[0], rows[0][2]
+    alone = [(name, source, item, "theirs alone", won) for won in (0, 1)]
+    others = pairs.scale(Comparisons.from_rows(rows[12:]), fit=fit).score  # in pieces, a small panel's is Firth's
+    own = [stats.norm.logcdf((2 * won - 1) * (others[int(a)] - others[int(b)]) / 1.4826) for *_, a, b, won in rows[:12]]
+    found = analyse_pairs(Comparisons.from_rows(rows + alone)).panel.figures["log_likelihood"]
+    assert found[0] == pytest.approx(np.mean(own), abs=5e-4)
+
+
 def test_one_observer_has_a_scale_but_no_interval():
     found = analyse_pairs(Comparisons.from_rows(simulated(1)))
     assert np.isfinite(found.scales.score).all()
