@@ -28,6 +28,7 @@ from experiments.stats.votes import Ratings, members
 from experiments.tables import csv_bytes
 
 VOTES_EACH = 50
+_ONE_CORE = {"OPENBLAS_NUM_THREADS": "1"}  # or the time of threads that only wait would count
 PAIR_DESIGNS = ((50, 40, 2000, 5), (1000, 10, 5000, 4), (1000, 30, 5000, 6), (1000, 20, 150, 8))
 # Run as the whole command, which then says how much memory it took (in kB on Linux).
 _MEASURED = """import sys
@@ -95,7 +96,7 @@ def whole_command(table: bytes, *options: str) -> tuple[float, float]:
         path.write_bytes(table)
         command = [sys.executable, "-c", _MEASURED, "analyze", str(path), "--json", *options]
         before = sum(os.times()[2:4])
-        done = subprocess.run(command, capture_output=True, text=True, check=True)
+        done = subprocess.run(command, capture_output=True, text=True, check=True, env=os.environ | _ONE_CORE)
     return sum(os.times()[2:4]) - before, int(done.stderr.split()[-1]) / 1024
 
 
