@@ -66,7 +66,8 @@ def _pieces_without_each(part: Part) -> Indices:
     graph, labels = part.graph, np.zeros((len(part.observers), part.graph.size), dtype=np.intp)
     who, pair = (part.won + part.lost).nonzero()
     shared = np.bincount(pair, minlength=len(graph.first)) > 1
-    if np.ptp(graph.components(shared[None] * 1.0, shared[None] * 1.0)):
+    always = shared[None].astype(np.float64)  # what is left without any one observer
+    if np.ptp(graph.components(always, always)):
         won, lost = part.totals()
         for some, wins, losses in _batches(part, np.unique(who[~shared[pair]])):
             labels[some] = graph.components(won - wins, lost - losses)
