@@ -149,6 +149,7 @@ def test_a_killed_task_is_done_again_once_and_one_that_always_kills_fails_alone(
     assert (site.home / "calls-1").read_text() == "xx"
 
 
+@pytest.mark.one_database
 def test_several_workers_share_rabbitmq_and_a_long_batch_holds_up_no_report(transactional_db):
     if not listening(urlsplit(RABBITMQ).port):
         absent("RabbitMQ is not running on this machine")

@@ -100,6 +100,7 @@ def test_the_embedded_broker_works_in_any_home_and_forgets_what_it_delivered(tmp
     assert sorted(path.name for path in tmp_path.iterdir()) == [home.name, "plug-in"]
 
 
+@pytest.mark.one_database
 def test_an_upload_may_have_more_files_than_a_process_may_open(console, owner, settings):
     settings.FILE_UPLOAD_MAX_MEMORY_SIZE = 0
     experiment = making.experiment(owner, images=0, qualities=(), metrics=(), state="draft")
